@@ -1,0 +1,1 @@
+"""Canny edge detection. Knows no shapes."""

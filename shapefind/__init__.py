@@ -1,0 +1,59 @@
+"""Find circles, lines and ellipses in pictures, with a proof that none was missed."""
+
+import os as _os
+import typing as _typing
+
+from shapefind._lazy import exports as _exports
+
+__version__ = "0.1.0"
+
+# In a checkout, edge/ and cli/ stand beside this package instead of inside it.
+if not _os.path.isdir(_os.path.join(__path__[0], "edge")):
+    __path__.append(_os.path.dirname(__path__[0]))
+
+if _typing.TYPE_CHECKING:
+    from shapefind import compat, edge, location, optimize
+    from shapefind.detect.circles import find_circles
+    from shapefind.detect.ellipses import find_ellipses
+    from shapefind.detect.fit_ellipse import fit_ellipse
+    from shapefind.detect.fits import fit_circle, fit_circles, fit_line
+    from shapefind.detect.lines import find_lines
+    from shapefind.edge.points import EdgePoints
+    from shapefind.overlay import draw
+    from shapefind.results import Circle, Detections, Ellipse, Fit, Line
+
+__all__ = [
+    "Circle",
+    "Detections",
+    "EdgePoints",
+    "Ellipse",
+    "Fit",
+    "Line",
+    "compat",
+    "draw",
+    "edge",
+    "find_circles",
+    "find_ellipses",
+    "find_lines",
+    "fit_circle",
+    "fit_circles",
+    "fit_ellipse",
+    "fit_line",
+    "location",
+    "optimize",
+]
+
+__getattr__, __dir__ = _exports(
+    __name__,
+    {
+        **{name: name for name in ("compat", "edge", "location", "optimize")},
+        **dict.fromkeys(("Circle", "Detections", "Ellipse", "Fit", "Line"), "results"),
+        **dict.fromkeys(("fit_circle", "fit_circles", "fit_line"), "detect.fits"),
+        "fit_ellipse": "detect.fit_ellipse",
+        "find_circles": "detect.circles",
+        "find_ellipses": "detect.ellipses",
+        "find_lines": "detect.lines",
+        "EdgePoints": "edge.points",
+        "draw": "overlay",
+    },
+)

@@ -1,0 +1,51 @@
+"""A thread pool for kernels that release the GIL. Safe under users' own threads and after a fork."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cache
+from typing import TypeVar
+
+from shapefind._checks import whole
+
+Result = TypeVar("Result")
+
+
+def thread_count(threads: int | None) -> int:
+    """The option `threads`, or by default the number of cores that this process may use."""
+    if threads is not None:
+        return whole("threads", threads, 1, 1024)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def run_together(
+    task: Callable[[int], Result], count: int, on_interrupt: Callable[[], None] | None = None
+) -> list[Result]:
+    """Return task(0), ..., task(count - 1); the first runs on this thread. Tasks must not nest.
+
+    With `on_interrupt`, Ctrl-C during the wait calls it and waits on, so that the tasks can wind up.
+    """
+    futures = [_pool(os.getpid()).submit(task, index) for index in range(1, count)]
+    try:
+        results = [task(0)]
+    except BaseException:
+        if on_interrupt:
+            on_interrupt()
+        wait(futures)
+        raise
+    while len(results) < count:
+        future = futures[len(results) - 1]
+        try:
+            # A task that no thread has begun is quicker done here than waited for.
+            results.append(task(len(results)) if future.cancel() else future.result())
+        except KeyboardInterrupt:
+            if not on_interrupt:
+                raise
+            on_interrupt()
+    return results
+
+
+@cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """One pool for each process: a forked child inherits the parent's pool but not its threads."""
+    return ThreadPoolExecutor(max(2, os.cpu_count() or 1), "shapefind")

@@ -1,0 +1,1 @@
+"""From a picture or points to shapes: edges, search, removal, final fit."""

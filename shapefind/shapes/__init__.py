@@ -1,0 +1,1 @@
+"""Each shape's objective, bounds and polish, as problems for the engine."""

@@ -44,7 +44,7 @@ class Outline(NamedTuple):
             ]
         turns = [cmath.exp(2j * math.pi * (0.382 * step - 0.125)) for step in range(13)]
         shifts = (-clearance, clearance) if self.size > 2 * clearance else (clearance,)
-        return [self.centre] * (clearance < self.size < 5 * clearance) + [
+        return ([self.centre] if clearance < self.size < 5 * clearance else []) + [
             self.centre + along * complex((abs(self.major) + shift) * t.real, (self.size + shift) * t.imag)
             for shift in shifts
             for t in turns
@@ -87,7 +87,7 @@ def paint_outlines(
 
 
 def _chords(outlines: list[Outline], frame: tuple[int, ...], reach: float) -> tuple[np.ndarray, np.ndarray]:
-    """Starts and ends of chords, at most twice `reach` long, along those parts of the curves that can show."""
+    """Starts and ends of chords, at most twice `reach` long, along the curves wherever they can show."""
     counts = [math.pi * math.sqrt(abs(curve.major) / (2 * _SAG)) for curve in outlines]
     traces = [
         curve.trace(int(min(count + 4, _MOST_CHORDS))) for curve, count in zip(outlines, counts, strict=True)

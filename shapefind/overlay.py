@@ -17,7 +17,7 @@ _COLOUR = (60, 255, 90)
 _PLOT_SIDE = 800  # of the canvas for points that come from no picture
 _POINT_GREY = 235
 _LEAST_FONT = 10
-_LABELLED_SHARE = 0.08  # of the picture; past it, more numbers would hide what they name
+_LABELLED_SHARE = 0.12  # of the picture; past it, more numbers would hide what they name
 _SHEET_CELL = 900
 
 

@@ -1,0 +1,1 @@
+"""shapefind beside other detectors, on the same pictures."""

@@ -9,6 +9,7 @@ from typing import TypeVar
 from shapefind._checks import whole
 
 Result = TypeVar("Result")
+_WORTH_A_THREAD = 150_000  # nanoseconds of work; waking a thread takes some tens of microseconds
 
 
 def thread_count(threads: int | None) -> int:
@@ -49,3 +50,9 @@ def run_together(
 def _pool(process: int) -> ThreadPoolExecutor:
     """One pool for each process: a forked child inherits the parent's pool but not its threads."""
     return ThreadPoolExecutor(max(2, os.cpu_count() or 1), "shapefind")
+
+
+def in_strips(task: Callable[[int, int], None], rows: int, threads: int, *, cost: int) -> None:
+    """Call task(start, stop) on strips that cover `rows`. `cost` is the whole job's, in about nanoseconds."""
+    count = max(1, min(threads, cost // _WORTH_A_THREAD))
+    run_together(lambda index: task(rows * index // count, rows * (index + 1) // count), count)

@@ -1,0 +1,154 @@
+"""From a gradient field to chains of sub-pixel edge points: suppression, hysteresis and linking."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from shapefind._jit import entry, inline, kernel, vector_entry
+from shapefind.edge.field import MAGNITUDE, NORMAL_X, NORMAL_Y
+
+X, Y, NX, NY, WEIGHT = range(5)
+
+_WEAK, _STRONG = 1, 2
+_STRONG_OVER_WEAK = 2.0
+_LEAST_PROMINENCE = 0.998  # an even slope has maxima too, made of rounding errors
+_LEAST_AGREEMENT = 0.75  # the cosine between the normals of neighbours in a chain
+_SHORTEST_CHAIN = 5
+
+
+class Chains(NamedTuple):
+    """Edge points in the order of their chains.
+
+    `points` is float32 (5, N) with the rows X, Y, NX, NY and WEIGHT. Positions count from the picture's
+    corner, so the first pixel's centre is (0.5, 0.5) and shrinking a picture only scales them.
+    Chain i is points[:, starts[i]:starts[i + 1]].
+    """
+
+    points: np.ndarray
+    starts: np.ndarray
+
+    def select(self, keep: np.ndarray) -> "Chains":
+        """The points where `keep` holds. A chain that loses points falls into pieces."""
+        begins = np.zeros(len(keep) + 1, bool)
+        begins[self.starts] = True
+        begins[1:] |= ~keep
+        starts = np.append(np.flatnonzero(begins[:-1][keep]), np.count_nonzero(keep))
+        return Chains(np.ascontiguousarray(self.points[:, keep]), starts)
+
+
+def find_maxima(field: np.ndarray, threshold: float) -> tuple[np.ndarray, int]:
+    """Mark the pixels above `threshold` that are maxima along the axis nearer to their normal; count them.
+
+    Rounding to two directions gives one point for each row or column that an edge crosses, and a
+    parabola along that axis then places it without the bias that diagonal neighbours bring.
+    """
+    marks = np.zeros(field.shape[1:], np.uint8)
+    _mark_maxima(field, np.float32(threshold), marks)
+    return marks, int(np.count_nonzero(marks))
+
+
+def link(field: np.ndarray, threshold: float) -> Chains:
+    """The chains of maxima above `threshold` that reach twice that somewhere."""
+    marks, count = find_maxima(field, threshold)
+    points = np.empty((5, count), np.float32)
+    starts = np.empty(count // _SHORTEST_CHAIN + 1, np.int64)
+    chains = _link(field, marks, np.flatnonzero(marks == _STRONG), points, starts)
+    return Chains(points[:, : starts[chains]].copy(), starts[: chains + 1])
+
+
+@vector_entry
+def _mark_maxima(field: np.ndarray, weak: np.float32, marks: np.ndarray) -> None:
+    strong, prominent = np.float32(_STRONG_OVER_WEAK * weak), np.float32(2 * _LEAST_PROMINENCE)
+    for y in range(1, len(marks) - 1):
+        above, level, below = field[MAGNITUDE, y - 1], field[MAGNITUDE, y], field[MAGNITUDE, y + 1]
+        normal_x, normal_y, out = field[NORMAL_X, y], field[NORMAL_Y, y], marks[y]
+        for x in range(len(out) - 2):
+            left, here, right, up, down = level[x], level[x + 1], level[x + 2], above[x + 1], below[x + 1]
+            sideways = abs(normal_x[x + 1]) >= abs(normal_y[x + 1])
+            before, after = (left if sideways else up), (right if sideways else down)
+            is_peak = (here > before) & (here >= after) & (before + after < prominent * here)
+            out[x + 1] = np.uint8(is_peak & (here > weak)) + np.uint8(is_peak & (here > strong))
+
+
+@entry
+def _link(
+    field: np.ndarray, marks: np.ndarray, seeds: np.ndarray, points: np.ndarray, starts: np.ndarray
+) -> int:
+    chains, starts[0] = 0, 0
+    for seed in seeds:
+        y, x = seed // marks.shape[1], seed % marks.shape[1]
+        if not marks[y, x]:
+            continue
+        start = stop = starts[chains]
+        for direction in (-1.0, 1.0):
+            stop = _walk(field, marks, x, y, direction, points, stop)
+            if direction < 0:
+                reverse(points, start, stop)
+                stop -= 1  # the second walk writes the seed again
+        if stop - start >= _SHORTEST_CHAIN:
+            _weigh(points, start, stop)
+            chains += 1
+            starts[chains] = stop
+    return chains
+
+
+@inline
+def _walk(
+    field: np.ndarray, marks: np.ndarray, x: int, y: int, direction: float, points: np.ndarray, stop: int
+) -> int:
+    """Follow an edge from (x, y), appending its points and clearing its marks. Returns the new end."""
+    ahead_x, ahead_y = -direction * field[NORMAL_Y, y, x], direction * field[NORMAL_X, y, x]
+    while True:
+        marks[y, x] = 0
+        _place(field, x, y, points, stop)
+        stop += 1
+        # The three neighbours ahead, those that share a side first, so that none is left behind.
+        step_x, step_y = (1 if ahead_x > 0 else -1), (1 if ahead_y > 0 else -1)
+        main_x, main_y = (step_x, 0) if abs(ahead_x) >= abs(ahead_y) else (0, step_y)
+        if marks[y + main_y, x + main_x]:
+            x, y = x + main_x, y + main_y
+        elif min(abs(ahead_x), abs(ahead_y)) > 0.5 and marks[y + step_y - main_y, x + step_x - main_x]:
+            x, y = x + step_x - main_x, y + step_y - main_y
+        elif marks[y + step_y, x + step_x]:
+            x, y = x + step_x, y + step_y
+        elif marks[y + 2 * main_y - step_y, x + 2 * main_x - step_x]:
+            x, y = x + 2 * main_x - step_x, y + 2 * main_y - step_y
+        else:
+            return stop
+        next_x, next_y = -field[NORMAL_Y, y, x], field[NORMAL_X, y, x]
+        agreement = next_x * ahead_x + next_y * ahead_y
+        if abs(agreement) < _LEAST_AGREEMENT:
+            return stop
+        ahead_x, ahead_y = math.copysign(1.0, agreement) * next_x, math.copysign(1.0, agreement) * next_y
+
+
+@inline
+def _place(field: np.ndarray, x: int, y: int, points: np.ndarray, index: int) -> None:
+    normal_x, normal_y = field[NORMAL_X, y, x], field[NORMAL_Y, y, x]
+    dx = int(abs(normal_x) >= abs(normal_y))
+    dy = 1 - dx
+    # The peak is nearly Gaussian; its fourth root is nearly a parabola, and cheaper than a logarithm.
+    before = np.sqrt(np.sqrt(field[MAGNITUDE, y - dy, x - dx]))
+    here = np.sqrt(np.sqrt(field[MAGNITUDE, y, x]))
+    after = np.sqrt(np.sqrt(field[MAGNITUDE, y + dy, x + dx]))
+    shift = 0.5 * (after - before) / (2 * here - before - after)
+    points[X, index], points[Y, index] = x + 0.5 + dx * shift, y + 0.5 + dy * shift
+    points[NX, index], points[NY, index] = normal_x, normal_y
+
+
+@kernel
+def reverse(table: np.ndarray, start: int, stop: int) -> None:
+    """Reverse the order of the columns from `start` to `stop`."""
+    for row in range(len(table)):
+        for i in range((stop - start) // 2):
+            table[row, start + i], table[row, stop - 1 - i] = table[row, stop - 1 - i], table[row, start + i]
+
+
+@inline
+def _weigh(points: np.ndarray, start: int, stop: int) -> None:
+    """A point stands for half the way to each neighbour, measured along the edge so that jitter adds none."""
+    for i in range(start, stop):
+        before, after = max(i - 1, start), min(i + 1, stop - 1)
+        dx, dy = points[X, after] - points[X, before], points[Y, after] - points[Y, before]
+        points[WEIGHT, i] = abs(dx * points[NY, i] - dy * points[NX, i]) / (after - before)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 def printable(text: str) -> str:
     """The text with control characters and undecodable bytes spelled out, so no terminal obeys them."""
     return "".join(
-        letter if letter.isprintable() or letter in "\u00a0\u202f\u3000" else ascii(letter)[1:-1]
+        letter if letter.isprintable() or letter in "\u00a0\u200c\u200d\u202f\u3000" else ascii(letter)[1:-1]
         for letter in text
     )
 

@@ -1,0 +1,114 @@
+"""The `shapefind` program: its commands, and what becomes of an error."""
+
+import gc
+import io
+import logging
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated, Any
+
+import typer
+
+import shapefind
+from shapefind.cli.console import FAILED, INTERRUPTED, WRONG_USAGE, Failure, say
+from shapefind.cli.edges import edges
+from shapefind.cli.find import circles, ellipses, lines
+from shapefind.io.reading import UnreadableFile, cause_of
+
+
+def main() -> None:
+    """Run the command line of this process, and exit."""
+    _set_up_process()
+    status = execute(sys.argv[1:])
+    gc.freeze()  # spares the interpreter's last collection, which takes as long as a search
+    sys.exit(status)
+
+
+def execute(arguments: Sequence[str]) -> int:
+    """Run one command, and return its exit status. Whatever a user can cause gets one line."""
+    program = _program()
+    try:
+        # With its arguments given, typer leaves patterns alone on Windows too.
+        return program.main([*arguments] or ["--help"], "shapefind", standalone_mode=False) or 0
+    except (KeyboardInterrupt, typer.Abort):
+        return INTERRUPTED
+    except (UnreadableFile, Failure) as error:
+        say(str(error))
+        return FAILED
+    except (OSError, MemoryError) as error:
+        name = getattr(error, "filename", None)
+        cause = str(error) if isinstance(error, OSError) and not error.strerror else cause_of(error)
+        say(f"{name}: {cause}" if name else cause)
+        return FAILED
+    except ValueError as error:
+        say(_with_flags(str(error), program))
+        return WRONG_USAGE
+    except Exception as error:
+        # The parser's errors come from click or, in later versions of typer, from its own copy of it.
+        if not hasattr(error, "format_message"):
+            raise
+        say(f"{' '.join(error.format_message().split())} (see --help)")
+        return WRONG_USAGE
+
+
+def _program() -> Any:
+    app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
+    app.callback()(_about)
+    for command in circles, lines, ellipses, edges:
+        app.command()(command)
+    for name in "compare", "locate":
+        if find_spec(f"shapefind.cli.{name}"):
+            app.command()(getattr(import_module(f"shapefind.cli.{name}"), name))
+    return typer.main.get_command(app)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"shapefind {shapefind.__version__}")
+        raise typer.Exit
+
+
+def _about(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Find circles, lines and ellipses in pictures, with a proof that none was missed."""
+
+
+def _with_flags(message: str, program: Any) -> str:
+    """The message with Python's option names spelled as flags, outside of quotes."""
+    names = {
+        parameter.name
+        for command in program.commands.values()
+        for parameter in command.params
+        if parameter.param_type_name == "option"
+    }
+
+    def spell(match: re.Match[str]) -> str:
+        word = match[0]
+        is_option = word in names and (
+            "_" in word or message.startswith(f"{word} must") and not match.start()
+        )
+        return f"--{word.replace('_', '-')}" if is_option else word
+
+    return re.sub(r"(?<!\w)'[^']*'|[\w-]+", spell, message)
+
+
+def _set_up_process() -> None:
+    # The work is spread by our own threads and processes; idle BLAS threads would only slow the start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)  # importing numba makes many objects and no garbage
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            piped_results = stream is sys.stdout and not stream.isatty()
+            stream.reconfigure(encoding="utf-8" if piped_results else None, errors="backslashreplace")
+    # What matters in a decoder's or the cluster's complaints is reported in our own line.
+    for library in "tifffile", "imagecodecs", "PIL", "distributed":
+        logging.getLogger(library).setLevel(logging.CRITICAL)
+    warnings.filterwarnings("ignore", module=r"PIL|tifffile")

@@ -1,0 +1,154 @@
+"""One run of `circles`, `lines` or `ellipses`, over one file or many."""
+
+import gc
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from hashlib import sha256
+from typing import Any
+
+from shapefind.batch.inputs import is_collection, list_inputs
+from shapefind.batch.job import STDIN, Job, Task
+from shapefind.batch.journal import Journal
+from shapefind.cli.console import FAILED, INTERRUPTED, Failure, compile_notice, progress_bar, say
+from shapefind.cli.jobs import make_job, outcomes_of, read_stdin
+from shapefind.cli.options import Batch, Shared
+from shapefind.cli.outputs import Outputs
+from shapefind.io.report import Report
+
+_SIZE_HINTS = {
+    "circles": "a wider range from --min-radius to --max-radius",
+    "ellipses": "a wider range from --min-axis to --max-axis",
+    "lines": "a lower --min-length or a greater --max-gap",
+}
+_NARROWING = ("polarity", "angle_range", "roi", "time_limit")
+
+
+@dataclass
+class _Tally:
+    pages: int = 0
+    failed: int = 0
+    empty: int = 0
+    interrupted: bool = False
+
+    def count(self, reports: Iterable[Report]) -> Iterator[Report]:
+        for report in reports:
+            self.pages += 1
+            self.failed += report.found is None
+            self.empty += report.found is not None and not report.found
+            self.interrupted |= report.interrupted
+            yield report
+
+
+def run(kind: str, arguments: list[str], shared: Shared, own: dict[str, Any]) -> int:
+    """Do the whole run, and return the exit status."""
+    many = len(arguments) > 1 or is_collection(arguments[0])
+    job, outputs = make_job(kind, shared, own), Outputs(kind, shared.writing, many)
+    if shared.batch.resume and not outputs.resumable:
+        raise ValueError("resume must come with -o, which names the output to continue")
+    sources, barren = list_inputs(arguments, recursive=shared.batch.recursive, is_output=outputs.holds)
+    for argument in barren:
+        say(f"{argument}: {_why_barren(argument, shared.batch)}")
+    if not sources:
+        return FAILED
+    tally = _Tally()
+    with compile_notice():
+        job.check()
+        gc.freeze()  # nothing that was imported is garbage, and workers then share its memory
+        outputs.check(sources, shared.search.mask)
+        job = replace(
+            job, stdin=read_stdin() if STDIN in sources else None, overlay_name=outputs.overlay_name
+        )
+        if outputs.path is not None and outputs.resumable:
+            journal = Journal(outputs.path, _settings(job, shared))
+            _run_journalled(job, sources, shared.batch, outputs, journal, tally)
+        else:
+            outputs.write(tally.count(_reports(job, [*map(Task, sources)], shared.batch, outputs)))
+    _sum_up(tally, job)
+    return INTERRUPTED if tally.interrupted else FAILED if tally.failed or barren else 0
+
+
+def _reports(job: Job, tasks: list[Task], batch: Batch, outputs: Outputs) -> Iterator[Report]:
+    """Each page's report once its overlay is saved, up to the one that Ctrl-C stopped."""
+    done = 0
+    with progress_bar(tasks[0].source if len(tasks) == 1 else f"{len(tasks):,} files") as update:
+        outcomes = outcomes_of(job, tasks, batch, lambda share: update((done + share) / len(tasks)))
+        with closing(outcomes):
+            for outcome in outcomes:
+                report = outcome.report
+                if report.error is not None:
+                    say(f"{report.title}: {report.error}")
+                outputs.save_overlay(outcome)
+                yield report
+                if report.interrupted:
+                    return
+                done += report.is_last
+                update((done + (0 if report.is_last else (report.frame + 1) / report.frames)) / len(tasks))
+
+
+def _run_journalled(
+    job: Job, sources: list[str], batch: Batch, outputs: Outputs, journal: Journal, tally: _Tally
+) -> None:
+    if batch.resume:
+        journal.recover()
+    elif journal.exists():
+        raise ValueError(
+            f"an interrupted run left {journal.path!r}: add --resume, or delete it to start again"
+        )
+    tasks = journal.remaining(sources)
+    if batch.resume:
+        say(f"resuming: {len(sources) - len(tasks):,} of {len(sources):,} files are done")
+    try:
+        with closing(journal):
+            for report in _reports(job, tasks, batch, outputs):
+                if len(sources) == 1 and report.frames <= 1 and not journal.exists():
+                    return _write_single(report, outputs, tally)
+                if report.interrupted:
+                    raise KeyboardInterrupt
+                journal.add(report)
+        outputs.write(tally.count(journal.reports()))
+    except (KeyboardInterrupt, OSError):
+        if journal.exists():
+            say(f"the results so far are in {journal.path}; add --resume to continue")
+        raise
+    journal.remove()
+
+
+def _write_single(report: Report, outputs: Outputs, tally: _Tally) -> None:
+    """One picture needs no journal. If it fails, an earlier output stays as it is."""
+    if report.found is None and os.path.exists(outputs.path or ""):
+        raise Failure(f"{outputs.path} is left as it was")
+    outputs.write(tally.count([report]))
+
+
+def _settings(job: Job, shared: Shared) -> dict[str, Any]:
+    """All that decides the journal's content and the overlays, and so must not change on resuming."""
+    settings = {
+        **job.options,
+        "command": job.kind,
+        "classic": job.classic,
+        "edge_map": job.edge_map,
+        "decimal": job.reading.decimal,
+        "mask": job.mask and f"one whose SHA-256 is {sha256(job.mask).hexdigest()}",
+        "overlay": shared.writing.overlay,
+    }
+    return {name: value for name, value in settings.items() if value is not None and name != "threads"}
+
+
+def _why_barren(argument: str, batch: Batch) -> str:
+    if not os.path.isdir(argument):
+        return "no such file, and no file matches it as a pattern"
+    deeper = "" if batch.recursive else "--recursive looks in subfolders, and "
+    return f"the folder holds no pictures; {deeper}points files need a pattern such as '*.csv'"
+
+
+def _sum_up(tally: _Tally, job: Job) -> None:
+    if tally.empty and not tally.interrupted:
+        hints = [_SIZE_HINTS[job.kind]] if job.classic else ["a lower --min-coverage", _SIZE_HINTS[job.kind]]
+        limits = [name for name in _NARROWING if name in job.options] + ["mask"] * (job.mask is not None)
+        hints += [f"without --{name.replace('_', '-')}" for name in limits]
+        where = f" in {tally.empty:,} of {tally.pages:,} pictures" if tally.pages > 1 else ""
+        say(f"no {job.kind} found{where}; try {', or '.join(hints)}")
+    if tally.failed and tally.pages > 1:
+        say(f"{tally.failed:,} of {tally.pages:,} pictures failed")

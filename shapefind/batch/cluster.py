@@ -1,0 +1,77 @@
+"""A batch on a Dask cluster. Files travel with their tasks, so the machines need no shared disk."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+from shapefind.batch.job import STDIN, Job, Outcome, Task, failed, read_content
+from shapefind.io.reading import cause_of
+
+_AHEAD = 4  # files in flight for each of the cluster's threads
+_MOST_BYTES = 1 << 29  # in flight; the scheduler keeps them, to repeat the tasks of a lost worker
+_CONNECT_SECONDS = 10
+
+
+def run_on_cluster(
+    job: Job, tasks: Iterable[Task], address: str, say: Callable[[str], None]
+) -> Iterator[Outcome]:
+    """The outcomes of all tasks, in order. A fault of the cluster, not of a file, is a ConnectionError."""
+    try:
+        import dask
+        from distributed import Client
+    except ImportError:
+        raise ValueError("--scheduler needs an extra: pip install 'shapefind[cluster]'") from None
+    with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}):
+        try:
+            client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except OSError:
+            raise ConnectionError(f"no Dask scheduler answers at {address}") from None
+        with client:
+            yield from _stream(client, job, tasks, say)
+
+
+def _stream(client: Any, job: Job, tasks: Iterable[Task], say: Callable[[str], None]) -> Iterator[Outcome]:
+    flying: deque[tuple[Task, Any, int]] = deque()
+    window = 0
+    for index, task in enumerate(tasks):
+        if index % _AHEAD**2 == 0:  # workers come and go
+            threads = sum(_ask(client.nthreads).values())
+            if not threads and not index:
+                say("the cluster has no workers yet; waiting for one")
+            window = _AHEAD * max(1, threads)
+        try:
+            content = b"" if task.source == STDIN else read_content(task.source)
+        except OSError as error:
+            flying.append((task, [failed(task, cause_of(error))], 0))
+        else:
+            flying.append((task, _ask(client.submit, _run, job, task, content, pure=False), len(content)))
+        while len(flying) >= window or sum(size for *_, size in flying) > _MOST_BYTES:
+            yield from _outcomes(*flying.popleft()[:2])
+    while flying:
+        yield from _outcomes(*flying.popleft()[:2])
+
+
+def _outcomes(task: Task, future: Any) -> list[Outcome]:
+    from distributed import KilledWorker
+
+    def result() -> list[Outcome]:
+        try:
+            return future if isinstance(future, list) else future.result()
+        except KilledWorker:
+            return [failed(task, "every worker that tried it crashed, or was killed for lack of memory")]
+
+    return _ask(result)
+
+
+def _ask(request: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    try:
+        return request(*arguments, **options)
+    except Exception as error:  # Dask has many, and none of them is about a picture
+        raise ConnectionError(
+            f"the cluster failed ({cause_of(error).splitlines()[0]}); check that its scheduler runs, and "
+            "that it and the workers have this version of shapefind"
+        ) from error
+
+
+def _run(job: Job, task: Task, content: bytes) -> list[Outcome]:
+    return list(job.run(task, content))

@@ -1,0 +1,120 @@
+"""From files, folders and patterns to the list of inputs, and from an input to the names of its outputs."""
+
+import glob
+import os
+import re
+from collections.abc import Callable, Iterator, Sequence
+
+from shapefind.batch.job import STDIN
+from shapefind.io.pictures import PICTURE_SUFFIXES, picture_format
+
+
+def is_collection(argument: str) -> bool:
+    """Whether the argument stands for many files. Windows' shells leave patterns to the program."""
+    if argument == STDIN:
+        return False
+    return os.path.isdir(argument) or bool(re.search(r"[*?[]", argument) and not os.path.lexists(argument))
+
+
+def list_inputs(
+    arguments: Sequence[str], *, recursive: bool, is_output: Callable[[str], bool]
+) -> tuple[list[str], list[str]]:
+    """The files in order, and the folders and patterns that gave none. Those never give our own outputs."""
+    sources: list[str] = []
+    barren = []
+    for argument in arguments:
+        before = len(sources)
+        if is_collection(argument):
+            sources += (path for path in _expand(argument, recursive) if not is_output(path))
+        else:
+            sources.append(argument)
+        if len(sources) == before:
+            barren.append(argument)
+    return sources, barren
+
+
+def _expand(argument: str, recursive: bool) -> Iterator[str]:
+    if os.path.isdir(argument):
+        yield from _pictures_in(argument, recursive)
+        return
+    for path in sorted(glob.iglob(argument, recursive=True), key=_natural_order):
+        if not os.path.isdir(path):
+            yield path
+        elif "**" not in argument:  # which has matched the folder's files too
+            yield from _pictures_in(path, recursive)
+
+
+def _pictures_in(folder: str, recursive: bool) -> Iterator[str]:
+    try:
+        names = sorted((name for name in os.listdir(folder) if name[0] != "."), key=_natural_order)
+    except OSError:
+        yield folder  # opening it will fail, and report why in its turn
+        return
+    for path in (os.path.join(folder, name) for name in names):
+        if not os.path.isdir(path):
+            if _is_picture(path):
+                yield path
+        elif recursive and not os.path.islink(path):
+            yield from _pictures_in(path, recursive)
+
+
+def _is_picture(path: str) -> bool:
+    """By content, or by suffix: a damaged picture must be reported, not passed over."""
+    if os.path.splitext(path)[1].lower() in PICTURE_SUFFIXES:
+        return True
+    if not os.path.isfile(path):
+        return False
+    try:
+        with open(path, "rb") as stream:
+            return picture_format(stream) is not None
+    except OSError:
+        return False
+
+
+def _natural_order(name: str) -> str:
+    """Puts frame2 before frame10."""
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), name.casefold()) + "\0" + name
+
+
+class OutputFolder:
+    """Names that cannot clash: the input's path below the inputs' common folder, and then an ending.
+
+    With the kind "circles" and the suffix ".png", a/b.jpg gives a/b.jpg.circles.png, and the fourth
+    page of a/c.tif gives a/c.tif.circles-3.png.
+    """
+
+    def __init__(self, folder: str, kind: str, suffix: str) -> None:
+        self.folder, self._kind, self._suffix = folder, kind, suffix
+        self._ending = re.compile(rf"\.{kind}(-\d+)?{re.escape(suffix)}$", re.IGNORECASE)
+        self._depth = 0
+
+    def holds(self, path: str) -> bool:
+        """Whether `path` is a name that this folder could write."""
+        if not self._ending.search(path):
+            return False
+        folder, file = (os.path.normcase(os.path.realpath(name)) for name in (self.folder, path))
+        return file.startswith(os.path.join(folder, ""))
+
+    def prepare(self, sources: Sequence[str]) -> None:
+        """Learn the inputs' common folder, and refuse an input that an output could replace."""
+        if os.path.exists(self.folder) and not os.path.isdir(self.folder):
+            raise ValueError(f"the output {self.folder!r} must be a folder, to hold a file for each input")
+        if clash := next(filter(self.holds, sources), None):
+            raise ValueError(f"an output in {self.folder!r} could replace the input {clash!r}")
+        folders = {os.path.dirname(source) for source in sources if source != STDIN}
+        self._depth = len(os.path.commonprefix([_parts(folder) for folder in folders]))
+
+    def make_path(self, source: str, frame: int | None = None) -> str:
+        """The output's path, whose folders are made."""
+        parts = ["-stdin"] if source == STDIN else _parts(source)
+        *folders, name = parts[min(self._depth, len(parts) - 1) :]
+        folder = os.path.join(self.folder, *folders)
+        os.makedirs(folder, exist_ok=True)
+        page = "" if frame is None else f"-{frame}"
+        return os.path.join(folder, f"{name}.{self._kind}{page}{self._suffix}")
+
+
+def _parts(path: str) -> list[str]:
+    """The names in the absolute path. A Windows drive is the first of them, without its colon."""
+    drive, rest = os.path.splitdrive(os.path.abspath(path))
+    return [part for part in (drive.replace(":", "") + rest).split(os.sep) if part]

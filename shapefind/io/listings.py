@@ -1,0 +1,88 @@
+"""Results as text to read or to load: the table, JSON lines and CSV. Each yields a page's text at a time."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from shapefind.io.report import Report
+from shapefind.io.text import format_table, printable
+from shapefind.results import PLURALS, Detections, Scale
+
+_FORMULA_OR_NUMBER = re.compile(r"[=+@\s]|-.|[\d.,:/eE-]*\d$")
+
+
+def as_json(reports: Iterable[Report], kind: type, scale: Scale) -> Iterator[str]:
+    return (report.to_json(scale) for report in reports)
+
+
+def as_csv(reports: Iterable[Report], kind: type, scale: Scale) -> Iterator[str]:
+    yield csv_rows([["source", "frame", "number", *scale.columns(kind), "status"]])
+    for report in reports:
+        if report.found:
+            # A spreadsheet would run or convert such a name. This prefix stops it, and names the same file.
+            source = "./" * bool(_FORMULA_OR_NUMBER.match(report.source)) + printable(report.source)
+            yield csv_rows(
+                [source, report.frame, number, *scale.record(shape).values(), report.found.status]
+                for number, shape in enumerate(report.found, 1)
+            )
+
+
+def csv_rows(rows: Iterable[Sequence[Any]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    return text.getvalue()
+
+
+def as_table(reports: Iterable[Report], kind: type, scale: Scale) -> Iterator[str]:
+    space = ""
+    for report in reports:
+        if report.found is not None:
+            heading = f"{printable(report.title)}: {_count(report.found)}\n{_claim(report.found)}\n"
+            yield space + heading + (_rows(report.found, scale) if report.found else "")
+            space = "\n"
+
+
+def _count(found: Detections[Any]) -> str:
+    plural = PLURALS[found.kind]
+    return f"{len(found) or 'no'} {plural[:-1] if len(found) == 1 else plural}"
+
+
+def _claim(found: Detections[Any]) -> str:
+    """What was searched, and what is proven about it."""
+    length_unit = " px" if found.width else ""
+    ranges = ", ".join(
+        f"{name} {_short(low)} to {_short(high)}{' degrees' if name == 'angle' else length_unit}"
+        for name, (low, high) in found.searched.items()
+    )
+    proof = {
+        "optimal": f"certified optimal (gap {found.gap:.2g})",
+        "local": "not certified: each is the best near itself, and --exhaustive proves the whole range",
+        "stopped": f"not certified: {'Ctrl-C' if found.interrupted else 'a limit'} stopped the search",
+    }[found.status]
+    return f"searched {ranges}; {proof}" if ranges else proof
+
+
+def _short(value: float) -> str:
+    return f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+def _rows(found: Detections[Any], scale: Scale) -> str:
+    # Pixels get two decimals. Other units get as many as it takes to show the smallest shape as finely.
+    smallest = min(getattr(shape, shape._lengths[-1]) for shape in found)
+    step = 0.01 if found.width else 1e-4 * smallest
+    names = scale.columns(found.kind)
+    styles = {"angle": ".2f", "coverage": ".2f", "score": ".1f", "polarity": ""}
+    styles |= dict.fromkeys(names[names.index("score") + 1 :], _style(step * (scale.pixel_size or 1)))
+    rows = [
+        [str(number), *(format(value, styles.get(name, _style(step))) for name, value in record.items())]
+        for number, record in enumerate(map(scale.record, found), 1)
+    ]
+    return format_table(["#", *names], rows)
+
+
+def _style(step: float) -> str:
+    """The format that resolves `step`."""
+    return f"z.{max(0, math.ceil(-math.log10(step) - 1e-9))}f" if step > 1e-15 else ".6g"

@@ -1,0 +1,104 @@
+"""From a circle that the search took to its best fit on the finest edges that support it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from shapefind._jit import entry, inline, kernel
+from shapefind._lanes import WIDTH, Lanes, load, maximum, minimum, spread, store, total, where
+from shapefind.optimize.quadratic import newton_step
+from shapefind.shapes.circle import TOLERANCE, CircleProblem
+from shapefind.shapes.circle_objective import Trial, add_moments, closeness, look, no_moments, write_model
+from shapefind.shapes.pool import NX, NY, WEIGHT, Ring, gather_ring
+from shapefind.shapes.records import COVERAGE, PIXEL, RMS, SIGN, A, B, X, Y
+
+_ASTRAY = math.sin(math.radians(20))
+_ONE_SIGN = 0.6  # from this share of agreement on, edges of the other sign belong to something else
+_KEPT_COVERAGE = 0.75  # a finer level must keep this share of the support
+
+
+class _Fit(NamedTuple):
+    circle: Trial
+    coverage: float
+    rms: float
+    sign: float
+
+
+@entry
+def refine_circles(problem: CircleProblem, records: np.ndarray, level: int, blur_variance: float) -> None:
+    """Fit each record that was found on `level`, or last fitted on the level above, to this level's edges.
+
+    The pool must hold all its points again. A record that is yet to be fitted has no coverage.
+    """
+    pixel, tolerance = math.ldexp(1.0, level), problem.levels[level, TOLERANCE]
+    for i in range(len(records)):
+        is_new = records[i, COVERAGE] == 0
+        if records[i, PIXEL] != (pixel if is_new else 2 * pixel):
+            continue
+        start = Trial(records[i, X] / pixel, records[i, Y] / pixel, records[i, A] / pixel, tolerance)
+        sign = records[i, SIGN] if abs(records[i, SIGN]) > _ONE_SIGN else 0.0
+        fit = _fit(problem, level, start, sign, is_new)
+        if is_new or fit.coverage >= _KEPT_COVERAGE * records[i, COVERAGE]:
+            # Smoothing pulls a curved edge inward by its variance over twice the radius.
+            radius = fit.circle.radius + 0.5 * blur_variance / fit.circle.radius
+            records[i, X], records[i, Y] = pixel * fit.circle.x, pixel * fit.circle.y
+            records[i, A] = records[i, B] = pixel * radius
+            records[i, COVERAGE], records[i, RMS], records[i, PIXEL] = fit.coverage, pixel * fit.rms, pixel
+            records[i, SIGN] = fit.sign
+
+
+@kernel
+def _fit(problem: CircleProblem, level: int, start: Trial, sign: float, is_new: bool) -> _Fit:
+    """Tukey's biweight, from wide enough to catch the edge down to what its own scatter calls for."""
+    reach = 2.5 * start.tolerance
+    ring = Ring(level, start.x, start.y, start.radius - reach, start.radius + reach)
+    length = gather_ring(problem.pool, ring, problem.spans, problem.ring)
+    if sign != 0:
+        _drop_other_sign(problem.ring, length, start, sign)
+    trial, model = start, problem.model
+    width = start.tolerance * (1.3 if is_new else 2.0)
+    for _ in range(6):
+        sums, squares = no_moments(), spread(0.0)
+        for i in range(0, length, WIDTH):
+            out_x, out_y, residual, sine = look(problem.ring, i, trial)
+            near = closeness(residual, width)
+            weight = _aligned_weight(problem.ring, i, sine) * near * near
+            sums = add_moments(sums, weight, out_x, out_y, residual)
+            squares += weight * residual * residual
+        write_model(sums, model)
+        scatter = math.sqrt(total(squares) / max(model[2, 2], 1e-9))
+        if not newton_step(model) or abs(trial.radius + model[4, 2] - start.radius) > reach:
+            break
+        trial = Trial(
+            trial.x + model[4, 0], trial.y + model[4, 1], trial.radius + model[4, 2], trial.tolerance
+        )
+        width = min(max(5 * scatter, 0.4 * start.tolerance), max(0.85 * width, 1.3 * start.tolerance))
+    return _measure(problem.ring, length, trial)
+
+
+@inline
+def _aligned_weight(points: np.ndarray, i: int, sine: Lanes) -> Lanes:
+    return load(points, WEIGHT, i) * minimum(maximum(3 - sine * (3 / _ASTRAY), 0), 1)
+
+
+@inline
+def _drop_other_sign(points: np.ndarray, length: int, trial: Trial, sign: float) -> None:
+    for i in range(0, length, WIDTH):
+        out_x, out_y, _, _ = look(points, i, trial)
+        outward = out_x * load(points, NX, i) + out_y * load(points, NY, i)
+        store(points, WEIGHT, i, where(outward * sign < 0, load(points, WEIGHT, i), 0))
+
+
+@inline
+def _measure(points: np.ndarray, length: int, trial: Trial) -> _Fit:
+    covered, squares, inward = spread(0.0), spread(0.0), spread(0.0)
+    for i in range(0, length, WIDTH):
+        out_x, out_y, residual, sine = look(points, i, trial)
+        weight = where((abs(residual) < trial.tolerance) & (sine < _ASTRAY), load(points, WEIGHT, i), 0)
+        covered += weight
+        squares += weight * residual * residual
+        inward -= weight * (out_x * load(points, NX, i) + out_y * load(points, NY, i))
+    support = max(total(covered), 1e-9)
+    coverage = min(support / (2 * math.pi * trial.radius), 1.0)
+    return _Fit(trial, coverage, math.sqrt(total(squares) / support), total(inward) / support)

@@ -49,17 +49,12 @@ def parse_numbers(
             raise UnreadableFile(f"{place(index)}: {cell!r} has another decimal mark than {other}")
         fault = f"{cell[:40]!r} is not a number" if cell else "a number is missing"
         raise UnreadableFile(f"{place(index)}: {fault}; correct or delete that line")
-    mark = fitting[0]
-    marked = next((index for index, cell in enumerate(cells) if "." in cell or "," in cell), None)
-    if len(fitting) == 2 and marked is not None:
-        # Each mark has three digits after it. Only where the separator implies the mark is that safe.
-        mark = "comma" if separator == ";" else "point"
-        doubtful = next((index for index, cell in enumerate(cells) if _MARKS[mark][1] in cell), None)
-        if doubtful is not None:
-            raise UnreadableFile(
-                f"{place(doubtful)}: {cells[doubtful]!r} is ambiguous, as the mark may set off decimals or "
-                "thousands: give --decimal point or --decimal comma"
-            )
+    mark = fitting[0] if len(fitting) == 1 else "comma" if separator == ";" else "point"
+    if len(fitting) == 2 and (doubtful := _first_doubtful(cells, mark, separator)) is not None:
+        raise UnreadableFile(
+            f"{place(doubtful)}: {cells[doubtful]!r} is ambiguous, as the mark may set off decimals or "
+            "thousands: give --decimal point or --decimal comma"
+        )
     values = np.fromiter((float(cell.translate(_TO_PYTHON[mark])) for cell in cells), float, len(cells))
     if not np.isfinite(values).all():
         index = int(np.isfinite(values).argmin())
@@ -70,3 +65,17 @@ def parse_numbers(
 def _first_misfit(cells: Sequence[str], mark: str) -> int | None:
     fits = _SPELLINGS[mark].fullmatch
     return next((index for index, cell in enumerate(cells) if not fits(cell)), None)
+
+
+def _first_doubtful(cells: Sequence[str], usual: str, separator: str) -> int | None:
+    """Where every mark has three digits after it, the first cell that may not be meant as decimals.
+
+    It is safe to take them so if the mark is the one that goes with the separator, and the cells look like
+    a fixed three decimals. Small whole numbers among them look like thousands instead.
+    """
+    mark, other = _MARKS[usual]
+    like_thousands = separator != "," and any(re.fullmatch(r"\W?\d{1,3}", cell) for cell in cells)
+    return next(
+        (index for index, cell in enumerate(cells) if other in cell or (like_thousands and mark in cell)),
+        None,
+    )

@@ -20,7 +20,7 @@ _NUMBER_LIKE = re.compile(r"\W{0,3}\d")
 _SUMMARY = re.compile(
     r"(grand |sub)?total|sum(me)?|gesamt|mean|average|mittelwert|median|min|max|sd|std", re.I
 )
-_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|NV|#+$|\d+$)|//")  # but not a spreadsheet's #DIV/0! or ####
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|NV|#+$|\d+$)|//|```")  # but not a spreadsheet's #DIV/0! or ####
 
 
 class Table(NamedTuple):
@@ -51,7 +51,7 @@ def parse_table(stream: BinaryIO, options: ReadOptions, pick: Picker | None = No
     separator = find_separator(text)
     rows = split(text, separator)
     sample = list(islice(rows, SAMPLE_ROWS))
-    header, start, columns = _layout(sample, pick)
+    header, start, columns = _layout(sample, pick, separator)
     width = max(len(header), Counter(len(row.cells) for row in sample[start:]).most_common(1)[0][0])
     cells: list[str] = []
     lines: list[int] = []
@@ -72,7 +72,7 @@ def _array_table(array: np.ndarray) -> Table:
     return Table(("",) * array.shape[1], array.astype(float))
 
 
-def _layout(sample: list[Row], pick: Picker | None) -> tuple[list[str], int, list[int]]:
+def _layout(sample: list[Row], pick: Picker | None, separator: str) -> tuple[list[str], int, list[int]]:
     """The header's cells (or none), the index of the first row of data, and the columns to read."""
     for index, row in enumerate(sample[:-1]):
         names = _as_names(row)
@@ -83,23 +83,31 @@ def _layout(sample: list[Row], pick: Picker | None) -> tuple[list[str], int, lis
     columns = _numeric_columns(sample)
     start = next(index for index, row in enumerate(sample) if _numbers_in(row, columns) >= 2)
     if _is_numbered_header(sample[start:]):
-        return (
-            [""] * len(sample[start].cells),
-            start + 1,
-            [c for c in columns if _cell(sample[start].cells, c)],
-        )
+        first = sample[start].cells
+        return [""] * len(first), start + 1, [column for column in columns if _cell(first, column)]
     # A row with some of its numbers is damaged data, not a title: keep it, so that it is reported.
-    while (
-        start and _numbers_in(sample[start - 1], columns) and not _COMMENT.match(sample[start - 1].cells[0])
-    ):
+    while start and _numbers_in(sample[start - 1], columns) and not _is_prose(sample[start - 1], separator):
         start -= 1
-    titles = [names for names in map(_as_names, sample[:start]) if len(names) >= 2]
-    if len(titles) >= 2 and len(titles[-2]) == len(titles[-1]) and _is_units(sample[start - 1], columns):
-        titles.pop()
-    header = titles[-1] if titles and len(titles[-1]) > columns[-1] else []
+    header = _header_above(sample[:start], columns)
+    if separator == " " and (len(header) != len(sample[start].cells) or any(map(is_number, header))):
+        header = []  # the words of a title
     if header and not header[0] and columns[0] == 0 and len(columns) > 2:
         columns = columns[1:]  # the unnamed row numbers that pandas and R write
     return header, start, columns
+
+
+def _header_above(rows: list[Row], columns: list[int]) -> list[str]:
+    titles = [names for names in map(_as_names, rows) if len(names) >= 2]
+    if len(titles) >= 2 and len(titles[-2]) == len(titles[-1]) and _is_units(rows[-1], columns):
+        titles.pop()
+    return titles[-1] if titles and len(titles[-1]) > columns[-1] else []
+
+
+def _is_prose(row: Row, separator: str) -> bool:
+    """Whether the row is a title such as "Bore 7", which blanks have split like a row of numbers."""
+    word = row.cells[0].rstrip(":").lower()
+    is_word = word.isalpha() and word not in ("nan", "na", "inf", "null", "none")
+    return separator == " " and is_word and sum(map(is_number, row.cells)) < 2
 
 
 def _is_data(rows: list[Row], columns: list[int], before: list[Row]) -> bool:

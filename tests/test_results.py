@@ -1,0 +1,144 @@
+"""Results as records, JSON and exports. Each export is read back by code that did not write it."""
+
+import io
+import json
+import math
+import struct
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+from PIL import Image
+
+from shapefind import Circle, Detections, Ellipse, Line
+from shapefind.io.formats import FORMATS
+from shapefind.io.report import Report
+from shapefind.results import Scale
+
+CIRCLE, ELLIPSE, LINE = Circle(20.25, 30.5, 10.125), Ellipse(30, 20, 12, 6, 30), Line(1, 2, 31, 42)
+ODD_NAME = '=<b>&"a,b"\x1b[2J\udcff.png'
+
+
+def found(*shapes, size=(64, 48)):
+    return Detections(type(shapes[0]), shapes, "optimal", 0.25, {"radius": (3.0, 64.0)}, *size)
+
+
+def export(name, *results, source="a.png", **scale):
+    reports = [Report(source, frame, len(results), result) for frame, result in enumerate(results)]
+    chunks = FORMATS[name].render(reports, results[0].kind, Scale(**scale))
+    return b"".join(chunk.encode() if isinstance(chunk, str) else chunk for chunk in chunks)
+
+
+def test_a_stored_result_of_schema_1_loads():
+    *lines, failure = (Path(__file__).parent / "data" / "schema1.jsonl").read_text().splitlines()
+    circles, ellipses, segments = map(Detections.from_json, lines)
+    assert circles.shapes == (Circle(46.1, 53.9, 21.3, 0.97, 0.31, "bright", 78.2),)
+    assert (circles.certified, circles.gap, circles.width, circles.height) == (True, 0.4, 384, 303)
+    assert (ellipses.to_array().tolist(), ellipses.searched) == ([[30, 20, 12, 6, 15]], {"axis": (3, 64)})
+    assert (segments[0].length, segments.gap, segments.interrupted) == (50, math.inf, True)
+    with pytest.raises(ValueError, match="d.png.*cut short"):
+        Detections.from_json(failure)
+
+
+@pytest.mark.parametrize("shape", [Circle(5e6 + 1 / 3, 1e-9, np.float32(0.1)), ELLIPSE, LINE])
+def test_json_loads_back_exactly(shape):
+    for result in found(shape), replace(found(shape), shapes=(), status="stopped", gap=math.inf):
+        assert Detections.from_json(result.to_json()) == result
+        assert Detections.from_json(export("json", result, pixel_size=2, unit="mm")) == result
+        assert "Infinity" not in result.to_json()
+
+
+@pytest.mark.parametrize(
+    "text", ["", "[]", '{"schema": 2}', '{"schema": 1}', '{"schema": 1, "lines": [1]}', None]
+)
+def test_json_that_is_no_result_is_refused(text):
+    with pytest.raises(ValueError, match="text must"):
+        Detections.from_json(text)
+
+
+def test_records_make_a_data_frame_with_real_lengths():
+    table = pd.DataFrame(found(CIRCLE, CIRCLE).to_records(pixel_size=0.5, unit="mm"))
+    assert table[["radius", "x_mm", "diameter_mm"]].values.tolist() == [[10.125, 10.125, 10.125]] * 2
+    assert found(LINE).to_records(pixel_size=2, unit="µm")[0]["length_µm"] == 100
+
+
+def test_a_notebook_shows_the_outline_on_the_picture():
+    result = replace(found(Circle(30, 24, 20)), _image=np.full((48, 64), 99, np.uint8))
+    shown = np.asarray(Image.open(io.BytesIO(result._repr_png_())))
+    assert shown[0, 0].tolist() == [99] * 3
+    assert shown[24, 50, 1] > 200
+
+
+def test_csv_is_read_by_pandas():
+    table = pd.read_csv(
+        io.BytesIO(export("csv", found(CIRCLE, CIRCLE), found(CIRCLE), pixel_size=2, unit="mm"))
+    )
+    assert table[["frame", "number"]].values.tolist() == [[0, 1], [0, 2], [1, 1]]
+    assert table.loc[2, ["source", "x", "radius_mm", "status"]].tolist() == ["a.png", 20.25, 20.25, "optimal"]
+
+
+@pytest.mark.parametrize("name", ["=1+1.png", "@a.png", "-a.png", "+a", "1e5", "2024-01-02"])
+def test_a_spreadsheet_gets_no_formula_or_number_as_a_name(name):
+    assert pd.read_csv(io.BytesIO(export("csv", found(CIRCLE), source=name))).source[0] == f"./{name}"
+
+
+def test_an_odd_file_name_stays_text():
+    def written(name):
+        return export(name, found(CIRCLE), source=ODD_NAME)
+
+    spelled = '=<b>&"a,b"\\x1b[2J\\udcff.png'
+    assert written("table").decode().startswith(spelled)
+    assert pd.read_csv(io.BytesIO(written("csv"))).source[0] == f"./{spelled}"
+    assert ElementTree.fromstring(written("svg"))[0].text == spelled
+    assert json.loads(written("json"))["source"] == ODD_NAME
+
+
+def test_the_table_resolves_small_shapes_far_from_the_origin():
+    table = export("table", found(Circle(5_000_000.001234, 7, 0.002), size=(None, None))).decode()
+    assert table.splitlines()[3].split()[1:4] == ["5000000.0012340", "7.0000000", "0.0020000"]
+
+
+def test_svg_starts_at_the_corner_of_the_first_pixel():
+    def element(shape, **size):
+        attributes = ElementTree.fromstring(export("svg", found(shape, **size)))[1][0].attrib
+        return [value for name, value in attributes.items() if name != "id"]
+
+    assert element(CIRCLE) == ["20.75", "31.0", "10.125"]
+    assert element(CIRCLE, size=(None, None)) == ["20.25", "30.5", "10.125"]
+    assert element(ELLIPSE) == ["30.5", "20.5", "12", "6", "rotate(30 30.5 20.5)"]
+    assert element(LINE) == ["1.5", "2.5", "31.5", "42.5"]
+    root = ElementTree.fromstring(export("svg", found(CIRCLE), pixel_size=0.1, unit="cm"))
+    assert (root.get("viewBox"), root.get("width")) == ("0 0 64 48", "64mm")
+
+
+def test_geojson_rings_are_closed_anticlockwise_and_on_the_outline():
+    features = json.loads(export("geojson", found(ELLIPSE, ELLIPSE), found(ELLIPSE)))["features"]
+    assert [feature["properties"]["frame"] for feature in features] == [0, 0, 1]
+    ring = np.array(features[0]["geometry"]["coordinates"][0]) @ [1, 1j]
+    assert ring[0] == ring[-1]
+    assert (ring[:-1].conj() * ring[1:]).imag.sum() / 2 == pytest.approx(math.pi * 12 * 6, rel=1e-3)
+    upright = (ring - (30.5 + 20.5j)) * np.exp(-1j * np.radians(30))
+    np.testing.assert_allclose((upright.real / 12) ** 2 + (upright.imag / 6) ** 2, 1)
+    (line,) = json.loads(export("geojson", found(LINE)))["features"]
+    assert line["geometry"] == {"type": "LineString", "coordinates": [[1.5, 2.5], [31.5, 42.5]]}
+
+
+def imagej_rois(content):
+    """Type, four floats, subtype, aspect ratio and slice, from the offsets at which ImageJ reads them."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        rois = [archive.read(name) for name in archive.namelist()]
+    assert all(roi.startswith(b"Iout") and roi[51] & 128 for roi in rois)  # 128: sub-pixel
+    return [struct.unpack_from(">6xB11x4f14xh2xfi", roi) for roi in rois]
+
+
+def test_imagej_areas_start_at_a_pixels_corner_and_lines_at_its_centre():
+    oval = (2, 10.625, 20.875, 20.25, 20.25, 0, 0)
+    assert imagej_rois(export("imagej", found(CIRCLE), found(CIRCLE))) == [(*oval, 1), (*oval, 2)]
+    assert imagej_rois(export("imagej", found(LINE))) == [(3, 1, 2, 31, 42, 0, 0, 0)]
+    reach = 12 * math.cos(math.radians(30))
+    (ellipse,) = imagej_rois(export("imagej", found(ELLIPSE)))
+    assert ellipse == pytest.approx((7, 30.5 - reach, 14.5, 30.5 + reach, 26.5, 3, 0.5, 0))

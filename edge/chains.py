@@ -15,6 +15,7 @@ _STRONG_OVER_WEAK = 2.0
 _LEAST_PROMINENCE = 0.998  # an even slope has maxima too, made of rounding errors
 _LEAST_AGREEMENT = 0.75  # the cosine between the normals of neighbours in a chain
 _SHORTEST_CHAIN = 5
+_OVER_HALO = 3.5
 
 
 class Chains(NamedTuple):
@@ -69,6 +70,18 @@ def _mark_maxima(field: np.ndarray, weak: np.float32, marks: np.ndarray) -> None
             before, after = (left if sideways else up), (right if sideways else down)
             is_peak = (here > before) & (here >= after) & (before + after < prominent * here)
             out[x + 1] = np.uint8(is_peak & (here > weak)) + np.uint8(is_peak & (here > strong))
+        _drop_halos(field, y, out)
+
+
+@inline
+def _drop_halos(field: np.ndarray, y: int, marks: np.ndarray) -> None:
+    """Sharpening and JPEG ring beside an edge: clear the maxima with a far stronger slope three pixels away."""
+    above, below = field[MAGNITUDE, max(y - 3, 0)], field[MAGNITUDE, min(y + 3, field.shape[1] - 1)]
+    level, normal_x, normal_y = field[MAGNITUDE, y], field[NORMAL_X, y], field[NORMAL_Y, y]
+    for x in range(len(marks) - 6):
+        sideways, upright = max(level[x], level[x + 6]), max(above[x + 3], below[x + 3])
+        beside = sideways if abs(normal_x[x + 3]) >= abs(normal_y[x + 3]) else upright
+        marks[x + 3] *= np.uint8(beside < np.float32(_OVER_HALO) * level[x + 3])
 
 
 @entry

@@ -10,7 +10,7 @@ from shapefind._threads import in_strips
 
 # Brightness first, then two colour differences. A colour step counts for more than a grey step of the
 # same RGB length, since shadows and texture are mostly grey.
-_CHROMA = 1.0
+_CHROMA = 2.0
 _OPPONENT = np.array([[1 / 3, 1 / 3, 1 / 3], [1, -1, 0], [0.58, 0.58, -1.16]], np.float32)
 _OPPONENT[1:] *= 0.41 * _CHROMA
 _SAMPLES = 48  # along each side, for statistics

@@ -5,27 +5,20 @@ from typing import Any
 
 import numpy as np
 
+from shapefind.detect import circle_plan as plan
 from shapefind.detect.options import Options, Progress, check_options, check_sizes
 from shapefind.detect.scene import Scene, open_scene
 from shapefind.detect.tidy import qualities, tidy
-from shapefind.optimize.frontier import BOX, new_search
+from shapefind.optimize.frontier import Search, new_search
 from shapefind.optimize.removal import Outcome, take_all
 from shapefind.results import Circle, Detections
-from shapefind.shapes import circle
-from shapefind.shapes.circle_objective import Need
-from shapefind.shapes.circle_refine import refine_circles
+from shapefind.shapes.circle import EXTRAS, LEVEL, CircleProblem, new_problem, reap_circles
+from shapefind.shapes.circle_refine import refine
 from shapefind.shapes.pool import WEIGHT, Pool, new_pool
-from shapefind.shapes.records import COLUMNS, PIXEL, SCORE, A, B, X, Y
+from shapefind.shapes.records import COLUMNS, PIXEL, RMS, SCORE, A, B, X, Y
 
-# Lengths are in the pixels of a level.
-_LEAST_RADIUS = 3.0
-_SMALL_RADIUS = 12.0
-_LEVEL_RADIUS = 48.0  # larger circles are searched on the next level, so the tolerance grows with them
-_TOLERANCE = 1.5
-_PICTURE_OVER_LEAST_RADIUS = 200
-_MIN_COVERAGE = 0.4
-_CHANCE_LENGTH, _CHANCE_COVERAGE, _MOST_COVERAGE = 28.0, 0.15, 0.8
-_GAP, _RELATIVE_GAP = 1.0, 0.05
+_GAP, _RELATIVE_GAP = 1.0, 0.05  # the exact fit supplies the digits
+_CRISP = 0.2  # pixels of scatter: from a rougher outline, finer edges have nothing to learn
 
 
 def find_circles(
@@ -79,11 +72,15 @@ def find_circles(
         progress=progress,
     )
     least, most = check_sizes("radius", min_radius, max_radius)
-    finest = min((least or most or math.inf) / _LEAST_RADIUS, (options.tolerance or math.inf) / _TOLERANCE)
-    scene = open_scene(source, mask=mask, roi=roi, threads=options.threads, finest=finest)
-    least, most = _radius_range(scene, least, most)
-    levels = _plan_levels(scene, least / scene.unit, most / scene.unit, options.tolerance)
-    records, outcome = _search(scene, levels, options)
+    pixel = plan.coarsest_pixel(least or most, options.tolerance)
+    scene = open_scene(source, mask=mask, roi=roi, threads=options.threads, finest=pixel)
+    least, most = plan.radius_range(scene, least, most)
+    bands = plan.bands(scene, least, most, options.tolerance)
+    levels = range(min(int(bands[0, LEVEL]), plan.finest_level(scene)), int(bands[-1, LEVEL]) + 1)
+    pool = new_pool({level: scene.chains(level).points for level in levels}, scene.size)
+    outcome = _search(scene, pool, bands, options)
+    records = _as_records(outcome, bands)
+    _refine(records, scene, pool, levels, options)
     records = tidy(records, scene, options, outermost=outermost)
     return Detections(
         Circle,
@@ -98,104 +95,61 @@ def find_circles(
     )
 
 
-def _radius_range(scene: Scene, least: float | None, most: float | None) -> tuple[float, float]:
-    longer = max(scene.size)
-    usual_least = scene.unit * max(_LEAST_RADIUS, longer / _PICTURE_OVER_LEAST_RADIUS)
-    least = least or min(
-        usual_least, max((most or math.inf) / 2, _LEAST_RADIUS * scene.unit), most or math.inf
-    )
-    return least, most or max(scene.unit * longer, least)
+def _search(scene: Scene, pool: Pool, bands: np.ndarray, options: Options) -> Outcome:
+    """Run the removal loop, and then give the pool its points back."""
+    need, weights = plan.need(options.min_coverage), pool.points[WEIGHT].copy()
 
-
-def _plan_levels(scene: Scene, least: float, most: float, tolerance: float | None) -> np.ndarray:
-    """For each level the tolerance and the radii to search there; both radii are 0 where there are none."""
-    most = min(most, max(least, 16 * max(scene.size)))  # beyond this, no outline could be covered enough
-    finest = _finest_level(scene, least)
-    coarsest = math.inf
-    if tolerance:
-        coarsest = max(0, math.floor(math.log2(tolerance / scene.unit / _TOLERANCE)))
-    rows: list[tuple[float, float, float]] = []
-    while not rows or rows[-1][2] * 2 ** (len(rows) - 1) < most:
-        level = len(rows)
-        limit = most if level >= coarsest else min(most, _LEVEL_RADIUS * 2**level)
-        own = min(tolerance / scene.unit / 2**level, 2 * _TOLERANCE) if tolerance else _TOLERANCE
-        if level < min(finest, coarsest) or limit < least:
-            rows.append((own, 0, 0))
-        else:
-            rows.append((own, least / 2**level, limit / 2**level))
-            least = limit
-    return np.array(rows)
-
-
-def _finest_level(scene: Scene, least: float) -> int:
-    """The coarsest level on which the smallest circles, and those of the default range, still show."""
-    smallest = min(least, max(scene.size) / _PICTURE_OVER_LEAST_RADIUS)
-    return max(0, math.floor(math.log2(smallest / _LEAST_RADIUS)))
-
-
-def _search(scene: Scene, levels: np.ndarray, options: Options) -> tuple[np.ndarray, Outcome]:
-    searched = np.flatnonzero(levels[:, circle.GREATEST_RADIUS]).tolist()
-    finest = min(searched[0], _finest_level(scene, math.inf))
-    pool = new_pool({level: scene.chains(level).points for level in range(finest, len(levels))}, scene.size)
-    need, weights = _need(options.min_coverage or _MIN_COVERAGE), pool.points[WEIGHT].copy()
-
-    def new_worker() -> tuple[circle.CircleProblem, Any]:
+    def new_worker() -> tuple[CircleProblem, Search]:
         search = new_search(
             3,
             eps=_GAP,
             relative=_RELATIVE_GAP,
             threshold=0,
             fanout=4,
-            extras=circle.EXTRAS,
+            extras=EXTRAS,
             point_size=4,
             keep_hull=True,
         )
-        return circle.new_problem(pool, levels, need), search
+        return new_problem(pool, bands, need), search
 
-    regions = np.concatenate([tile for level in searched for tile in _tiles(scene, levels, level)])
     outcome = take_all(
-        circle.reap_circles,
+        reap_circles,
         new_worker,
-        regions,
+        plan.regions(scene, bands),
         clock=options.clock,
         threads=options.threads,
         progress=options.progress,
     )
     pool.points[WEIGHT] = weights
-    return _refined(scene, pool, levels, need, outcome, finest), outcome
+    return outcome
 
 
-def _need(coverage: float) -> Need:
-    """A user who lowers the coverage accepts more chance circles too."""
-    leniency, turn = min(1.0, coverage / _MIN_COVERAGE), 2 * math.pi
-    chance = leniency * _CHANCE_LENGTH, leniency * turn * _CHANCE_COVERAGE, leniency * turn * _MOST_COVERAGE
-    return Need(turn * coverage, *chance)
-
-
-def _tiles(scene: Scene, levels: np.ndarray, level: int) -> list[np.ndarray]:
-    """Regions that cover every circle of the level that comes near the scene."""
-    tolerance, low, most = levels[level].tolist()
-    bands = []
-    while not bands or low < most:
-        high = min(most, _SMALL_RADIUS if low < _SMALL_RADIUS else max(_LEVEL_RADIUS, 2 * low))
-        side, margin = 32 * 2 ** math.ceil(math.log2(max(high / 24, 1))), math.ceil(high + tolerance)
-        columns, rows = (math.ceil((length / 2**level + 2 * margin) / side) for length in scene.size)
-        nodes = np.zeros((rows, columns, BOX + 6 + circle.EXTRAS))
-        nodes[..., BOX:] = -margin, side - margin, -margin, side - margin, low, high, level, 0
-        nodes[..., BOX : BOX + 2] += side * np.arange(columns)[:, None]
-        nodes[..., BOX + 2 : BOX + 4] += side * np.arange(rows)[:, None, None]
-        bands.append(nodes.reshape(rows * columns, -1))
-        low = high
-    return bands
-
-
-def _refined(
-    scene: Scene, pool: Pool, levels: np.ndarray, need: Need, outcome: Outcome, finest: int
-) -> np.ndarray:
+def _as_records(outcome: Outcome, bands: np.ndarray) -> np.ndarray:
     records = np.zeros((len(outcome.points), COLUMNS))
-    records[:, PIXEL], records[:, SCORE] = 2 ** outcome.points[:, 3], -outcome.values
-    records[:, [X, Y, A, B]] = outcome.points[:, [0, 1, 2, 2]] * records[:, PIXEL, None]
-    problem = circle.new_problem(pool, levels, need)
-    for level in range(len(levels) - 1, finest - 1, -1):
-        refine_circles(problem, records, level, scene.blur_variance)
+    records[:, PIXEL], records[:, SCORE] = (
+        2 ** bands[outcome.points[:, 3].astype(int), LEVEL],
+        -outcome.values,
+    )
+    records[:, X : B + 1] = outcome.points[:, [0, 1, 2, 2]] * records[:, PIXEL, None]
     return records
+
+
+def _refine(records: np.ndarray, scene: Scene, pool: Pool, levels: range, options: Options) -> None:
+    """Follow each circle down the pyramid. Below the pool's levels, edges are found only where needed."""
+    for level in reversed(levels):
+        refine(records, pool, level, plan.tolerance_on(scene, level, options.tolerance), scene.blur_variance)
+    for level in reversed(range(levels.start)):
+        crisp = (records[:, PIXEL] == 2 ** (level + 1)) & (records[:, RMS] < _CRISP * records[:, PIXEL])
+        if options.clock.expired or not crisp.any():
+            return
+        chosen = records[crisp]
+        places = np.concatenate([_around(*row) for row in (chosen[:, [X, Y, A]] / 2**level).tolist()])
+        near = new_pool({level: scene.points_near(level, places)}, scene.size)
+        refine(chosen, near, level, plan.tolerance_on(scene, level, options.tolerance), scene.blur_variance)
+        records[crisp] = chosen
+
+
+def _around(x: float, y: float, radius: float) -> np.ndarray:
+    """Places, as x + iy, on both sides of an outline and some pixels apart along it."""
+    turns = np.exp(2j * np.pi * np.linspace(0, 1, math.ceil(radius) + 8))
+    return complex(x, y) + np.outer([radius - 2, radius + 2], turns).ravel()

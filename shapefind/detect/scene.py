@@ -12,6 +12,7 @@ import numpy as np
 
 from shapefind.edge.chains import Chains
 from shapefind.edge.detector import BLUR_VARIANCE, default_chains, on_mask
+from shapefind.edge.patches import points_near
 from shapefind.edge.picture import halve, prepare
 from shapefind.edge.points import EdgePoints
 from shapefind.io.sources import load
@@ -47,6 +48,10 @@ class Scene(ABC):
             self._chains[level] = self._find_chains(level)
         return self._chains[level]
 
+    def points_near(self, level: int, places: np.ndarray) -> np.ndarray:
+        """A table of edge points that holds at least those around `places`: x + iy on that level."""
+        return self.chains(level).points
+
     @abstractmethod
     def _find_chains(self, level: int) -> Chains: ...
 
@@ -77,8 +82,14 @@ class PictureScene(Scene):
                 self._planes[level] = self.picture.planes(2**level, self._threads)
         return self._planes[level]
 
+    def points_near(self, level: int, places: np.ndarray) -> np.ndarray:
+        points = points_near(self.picture, 2**level, places, self._threads)
+        return self._masked(Chains(points, np.zeros(1, np.int64)), level).points
+
     def _find_chains(self, level: int) -> Chains:
-        chains = default_chains(self.planes(level), self.picture.faintest, self._threads)
+        return self._masked(default_chains(self.planes(level), self.picture.faintest, self._threads), level)
+
+    def _masked(self, chains: Chains, level: int) -> Chains:
         return chains if self.mask is None else chains.select(on_mask(chains, self.mask, 2**level))
 
 

@@ -18,6 +18,7 @@ _COS, _SIN = np.cos(_TURNS), np.sin(_TURNS)
 _THIN = 0.3  # of the shorter semi-axis: a stroke is no wider
 _BLURRED_STROKE = 2.9  # pixels: smoothing sets the sides of the thinnest stroke about this far apart
 _SAME_RIM = 0.3  # of the shorter semi-axis: outlines that meet, and part no further, are one rim
+_SHADOW, _HALF_SEEN = 0.75, 0.7  # and so is a half-seen one this far out: the other's shadow or thickness
 _STROKES, _RIMS, _NESTED = range(3)
 _PLAIN, _STROKE, _DROPPED = range(3)
 
@@ -114,7 +115,8 @@ def _is_stroke(outer: np.ndarray, inner: np.ndarray, least: float, most: float, 
 @kernel
 def _is_one_rim(outer: np.ndarray, inner: np.ndarray, least: float, most: float) -> bool:
     meet = least < 0.5 * max(outer[PIXEL], inner[PIXEL]) + 0.1 * most
-    return meet and most < _SAME_RIM * outer[B]
+    weaker = outer if outer[SCORE] < inner[SCORE] else inner
+    return meet and most < (_SHADOW if weaker[COVERAGE] < _HALF_SEEN else _SAME_RIM) * outer[B]
 
 
 @kernel

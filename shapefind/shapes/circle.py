@@ -1,6 +1,7 @@
 """Circles among oriented edge points, as a problem for the removal loop.
 
-A node's box is (x, y, radius) on one pyramid level, and a point is (x, y, radius, level).
+The radii are cut into bands, each with its own pyramid level and tolerance. A node's box is
+(x, y, radius) in the pixels of its band's level, and a point is (x, y, radius, band).
 """
 
 import math
@@ -36,9 +37,9 @@ from shapefind.shapes.circle_objective import (
 )
 from shapefind.shapes.pool import NX, NY, WEIGHT, Pool, Ring, find_spans, gather_ring, new_list, new_spans
 
-LEVEL, LIKELIEST_RADIUS = BOX + 6, BOX + 7  # a node's extras
+BAND, LIKELIEST_RADIUS = BOX + 6, BOX + 7  # a node's extras
 EXTRAS = 2
-TOLERANCE, LEAST_RADIUS, GREATEST_RADIUS = range(3)  # the columns of `levels`
+LEVEL, TOLERANCE, LEAST_RADIUS, GREATEST_RADIUS = range(4)  # the columns of `bands`
 
 _SMALL = 0.7  # of the tolerance: the half-width from which a box is worth polishing
 _TINY = 0.35  # of the tolerance: the half-width from which the secant bound pays
@@ -46,10 +47,10 @@ _ASTRAY = math.sin(math.radians(25))  # a point whose normal is further off belo
 
 
 class CircleProblem(NamedTuple):
-    """One thread's view of the search. `pool`, `levels` and `need` are shared; the rest is scratch."""
+    """One thread's view of the search. `pool`, `bands` and `need` are shared; the rest is scratch."""
 
     pool: Pool
-    levels: np.ndarray
+    bands: np.ndarray
     need: Need
     arena: np.ndarray
     ring: np.ndarray
@@ -65,7 +66,7 @@ class CircleProblem(NamedTuple):
         return halve(parent, children, (1 if 1.5 * wide > tall else 0) + (2 if 1.5 * tall > wide else 0))
 
     def bound(self, parent: np.ndarray, child: np.ndarray, cutoff: float) -> float:
-        tolerance = self.levels[int(child[LEVEL]), TOLERANCE]
+        tolerance = self.bands[int(child[BAND]), TOLERANCE]
         start, stop, free = int(child[START]), int(child[STOP]), int(child[FREE])
         box = _box(child, tolerance)
         bounds = bounds_by_radius(self.arena, start, stop, box, self.need, self.scratch)
@@ -82,52 +83,48 @@ class CircleProblem(NamedTuple):
         return max(least(bounds), secant_bound(self.arena, start, stop, box, self.need, self.model))
 
     def polish(self, node: np.ndarray, point: np.ndarray, best: float) -> float:
-        level = int(node[LEVEL])
-        tolerance = self.levels[level, TOLERANCE]
+        band = int(node[BAND])
+        level, tolerance = int(self.bands[band, LEVEL]), self.bands[band, TOLERANCE]
         if max(half_width(node, 0), half_width(node, 1)) > _SMALL * tolerance:
             return np.inf
         start = Trial(middle(node, 0), middle(node, 1), node[LIKELIEST_RADIUS], tolerance)
-        value = needed(self.need, start.radius) - support(
-            self.arena, int(node[START]), int(node[STOP]), start
-        )
+        supported = support(self.arena, int(node[START]), int(node[STOP]), start)
+        value = needed(self.need, start.radius) - supported
         if value >= best:
             return np.inf
         trial, length = start, _gather_near(self, level, start, 2 * tolerance)
         for _ in range(3):
-            trial = _improved(self, length, trial, level)
-        polished = _value(self, level, trial)
+            trial = _improved(self, length, trial, band)
+        point[0], point[1], point[2], point[3] = trial.x, trial.y, trial.radius, band
+        polished = _value(self, point)
         if polished > value:
-            trial, polished = start, value
-        point[0], point[1], point[2], point[3] = trial.x, trial.y, trial.radius, level
-        return polished
+            point[0], point[1], point[2] = start.x, start.y, start.radius
+        return min(polished, value)
 
     def gather(self, root: np.ndarray) -> None:
-        level = int(root[LEVEL])
-        reach = math.hypot(half_width(root, 0), half_width(root, 1)) + self.levels[level, TOLERANCE]
+        level, tolerance = int(self.bands[int(root[BAND]), LEVEL]), self.bands[int(root[BAND]), TOLERANCE]
+        reach = math.hypot(half_width(root, 0), half_width(root, 1)) + tolerance
         ring = Ring(level, middle(root, 0), middle(root, 1), low(root, 2) - reach, high(root, 2) + reach)
         root[START], root[STOP] = 0, gather_ring(self.pool, ring, self.spans, self.arena)
 
     def evaluate(self, point: np.ndarray) -> float:
-        level = int(point[3])
-        return _value(self, level, Trial(point[0], point[1], point[2], self.levels[level, TOLERANCE]))
+        return _value(self, point)
 
     def remove(self, point: np.ndarray, number: int) -> int:
-        own, removed = int(point[3]), 0
-        tolerance = self.levels[own, TOLERANCE]
-        sign = _outward_support(self, own, Trial(point[0], point[1], point[2], tolerance))
-        for level in range(len(self.levels)):
+        own, tolerance = int(self.bands[int(point[3]), LEVEL]), self.bands[int(point[3]), TOLERANCE]
+        sign, removed = _outward_support(self, own, Trial(point[0], point[1], point[2], tolerance)), 0
+        for level in range(int(self.bands[0, LEVEL]), min(own + 2, len(self.pool.grids))):
             scale = math.ldexp(1.0, own - level)
             trial = Trial(scale * point[0], scale * point[1], scale * point[2], scale * tolerance)
-            if self.levels[level, GREATEST_RADIUS] > 0 and level <= own + 1:
-                removed += _erase(self, level, trial, sign)
+            removed += _erase(self, level, trial, sign)
         return removed
 
 
-def new_problem(pool: Pool, levels: np.ndarray, need: Need) -> CircleProblem:
+def new_problem(pool: Pool, bands: np.ndarray, need: Need) -> CircleProblem:
     length = pool.points.shape[1]
     scratch = np.empty((SCRATCH_ROWS, length + 2 * WIDTH), np.float32)
     arena, ring = new_list(3 * length + 4096), new_list(length)
-    return CircleProblem(pool, levels, need, arena, ring, scratch, new_spans(pool), np.zeros((6, 3)))
+    return CircleProblem(pool, bands, need, arena, ring, scratch, new_spans(pool), np.zeros((6, 3)))
 
 
 @entry
@@ -151,14 +148,16 @@ def _gather_near(problem: CircleProblem, level: int, trial: Trial, reach: float)
 
 
 @inline
-def _value(problem: CircleProblem, level: int, trial: Trial) -> float:
+def _value(problem: CircleProblem, point: np.ndarray) -> float:
+    level, tolerance = int(problem.bands[int(point[3]), LEVEL]), problem.bands[int(point[3]), TOLERANCE]
+    trial = Trial(point[0], point[1], point[2], tolerance)
     length = _gather_near(problem, level, trial, trial.tolerance)
     return needed(problem.need, trial.radius) - support(problem.ring, 0, length, trial)
 
 
 @inline
-def _improved(problem: CircleProblem, length: int, trial: Trial, level: int) -> Trial:
-    """A least-squares step on the points that count now, kept to the level's radii."""
+def _improved(problem: CircleProblem, length: int, trial: Trial, band: int) -> Trial:
+    """A least-squares step on the points that count now, kept to the band's radii."""
     sums, model = no_moments(), problem.model
     for i in range(0, length, WIDTH):
         out_x, out_y, residual, sine = look(problem.ring, i, trial)
@@ -167,8 +166,8 @@ def _improved(problem: CircleProblem, length: int, trial: Trial, level: int) -> 
     write_model(sums, model)
     if not newton_step(model):
         return trial
-    radius = max(trial.radius + model[4, 2], problem.levels[level, LEAST_RADIUS])
-    radius = min(radius, problem.levels[level, GREATEST_RADIUS])
+    radius = max(trial.radius + model[4, 2], problem.bands[band, LEAST_RADIUS])
+    radius = min(radius, problem.bands[band, GREATEST_RADIUS])
     return Trial(trial.x + model[4, 0], trial.y + model[4, 1], radius, trial.tolerance)
 
 
@@ -195,10 +194,8 @@ def _erase(problem: CircleProblem, level: int, trial: Trial, sign: float) -> int
         stop = problem.spans[span, 1]
         for i in range(problem.spans[span, 0], stop, WIDTH):
             out_x, out_y, residual, sine = look(points, i, trial)
-            outward, weight = (
-                out_x * load(points, NX, i) + out_y * load(points, NY, i),
-                load(points, WEIGHT, i),
-            )
+            outward = out_x * load(points, NX, i) + out_y * load(points, NY, i)
+            weight = load(points, WEIGHT, i)
             near = abs(residual) < where(outward * sign > 0, reach, trial.tolerance)
             taken = near & (sine < _ASTRAY) & (ramp() < stop - i) & (weight > 0)
             store(points, WEIGHT, i, where(taken, 0, weight))

@@ -60,7 +60,7 @@ class Box(NamedTuple):
 def bounds_by_radius(
     points: np.ndarray, start: int, stop: int, box: Box, need: Need, scratch: np.ndarray
 ) -> Lanes:
-    """The interval bound for each sixteenth of the box's radii: every point counts as much as it can alone."""
+    """The interval bound for each sixteenth of the box's radii: each point counts all that it can alone."""
     scale, kept = 1 / box.tolerance, 0
     for i in range(start, stop, WIDTH):
         near, far, most = _extremes(points, i, box)

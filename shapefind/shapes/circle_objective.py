@@ -61,7 +61,7 @@ def alignment(sine: Lanes) -> Lanes:
 
 @inline
 def look(points: np.ndarray, i: int, trial: Trial) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """Of sixteen points: the direction from the centre, the distance from the circle, and the misalignment."""
+    """Of sixteen points: their direction from the centre, distance from the circle, and misalignment."""
     dx, dy = load(points, X, i) - trial.x, load(points, Y, i) - trial.y
     distance = sqrt(dx * dx + dy * dy + TINY)
     inverse = 1 / distance

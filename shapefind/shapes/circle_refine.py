@@ -8,13 +8,14 @@ import numpy as np
 from shapefind._jit import entry, inline, kernel
 from shapefind._lanes import WIDTH, Lanes, load, maximum, minimum, spread, store, total, where
 from shapefind.optimize.quadratic import newton_step
-from shapefind.shapes.circle import TOLERANCE, CircleProblem
 from shapefind.shapes.circle_objective import Trial, add_moments, closeness, look, no_moments, write_model
-from shapefind.shapes.pool import NX, NY, WEIGHT, Ring, gather_ring
+from shapefind.shapes.pool import NX, NY, WEIGHT, Pool, Ring, gather_ring, new_list, new_spans
 from shapefind.shapes.records import COVERAGE, PIXEL, RMS, SIGN, A, B, X, Y
 
 _ASTRAY = math.sin(math.radians(20))
 _ONE_SIGN = 0.6  # from this share of agreement on, edges of the other sign belong to something else
+_HALF_SEEN = 0.75
+_OVAL_RADIUS = 12  # tolerances: below this, a looser fit would take any blob
 _KEPT_COVERAGE = 0.75  # a finer level must keep this share of the support
 
 
@@ -25,23 +26,45 @@ class _Fit(NamedTuple):
     sign: float
 
 
-@entry
-def refine_circles(problem: CircleProblem, records: np.ndarray, level: int, blur_variance: float) -> None:
-    """Fit each record that was found on `level`, or last fitted on the level above, to this level's edges.
+class _Edges(NamedTuple):
+    """One level of a pool, with room to work."""
 
-    The pool must hold all its points again. A record that is yet to be fitted has no coverage.
+    pool: Pool
+    level: int
+    tolerance: float
+    blur_variance: float
+    spans: np.ndarray
+    ring: np.ndarray
+    model: np.ndarray
+
+
+def refine(records: np.ndarray, pool: Pool, level: int, tolerance: float, blur_variance: float) -> None:
+    """Fit to this level's edges each record that was found on it, or last fitted on the level above.
+
+    A record that is yet to be fitted has no coverage.
     """
-    pixel, tolerance = math.ldexp(1.0, level), problem.levels[level, TOLERANCE]
+    scratch = new_spans(pool), new_list(pool.points.shape[1]), np.empty((5, 3))
+    _refine(records, _Edges(pool, level, tolerance, blur_variance, *scratch))
+
+
+@entry
+def _refine(records: np.ndarray, edges: _Edges) -> None:
+    pixel = math.ldexp(1.0, edges.level)
     for i in range(len(records)):
         is_new = records[i, COVERAGE] == 0
         if records[i, PIXEL] != (pixel if is_new else 2 * pixel):
             continue
-        start = Trial(records[i, X] / pixel, records[i, Y] / pixel, records[i, A] / pixel, tolerance)
+        start = Trial(records[i, X] / pixel, records[i, Y] / pixel, records[i, A] / pixel, edges.tolerance)
         sign = records[i, SIGN] if abs(records[i, SIGN]) > _ONE_SIGN else 0.0
-        fit = _fit(problem, level, start, sign, is_new)
+        fit = _fit(edges, start, sign, 1.3 if is_new else 2.0)
+        if is_new and fit.coverage < _HALF_SEEN and start.radius > _OVAL_RADIUS * start.tolerance:
+            # A slightly oval outline supports a circle along one of its ends; a looser fit finds its middle.
+            loose = _fit(edges, Trial(start.x, start.y, start.radius, 2 * start.tolerance), sign, 2.0)
+            if loose.coverage > max(_HALF_SEEN, 1.3 * fit.coverage):
+                fit = loose
         if is_new or fit.coverage >= _KEPT_COVERAGE * records[i, COVERAGE]:
             # Smoothing pulls a curved edge inward by its variance over twice the radius.
-            radius = fit.circle.radius + 0.5 * blur_variance / fit.circle.radius
+            radius = fit.circle.radius + 0.5 * edges.blur_variance / fit.circle.radius
             records[i, X], records[i, Y] = pixel * fit.circle.x, pixel * fit.circle.y
             records[i, A] = records[i, B] = pixel * radius
             records[i, COVERAGE], records[i, RMS], records[i, PIXEL] = fit.coverage, pixel * fit.rms, pixel
@@ -49,21 +72,21 @@ def refine_circles(problem: CircleProblem, records: np.ndarray, level: int, blur
 
 
 @kernel
-def _fit(problem: CircleProblem, level: int, start: Trial, sign: float, is_new: bool) -> _Fit:
-    """Tukey's biweight, from wide enough to catch the edge down to what its own scatter calls for."""
+def _fit(edges: _Edges, start: Trial, sign: float, first_width: float) -> _Fit:
+    """Tukey's biweight, from `first_width` tolerances down to what the edge's own scatter calls for."""
     reach = 2.5 * start.tolerance
-    ring = Ring(level, start.x, start.y, start.radius - reach, start.radius + reach)
-    length = gather_ring(problem.pool, ring, problem.spans, problem.ring)
+    ring = Ring(edges.level, start.x, start.y, start.radius - reach, start.radius + reach)
+    length = gather_ring(edges.pool, ring, edges.spans, edges.ring)
     if sign != 0:
-        _drop_other_sign(problem.ring, length, start, sign)
-    trial, model = start, problem.model
-    width = start.tolerance * (1.3 if is_new else 2.0)
+        _drop_other_sign(edges.ring, length, start, sign)
+    trial, model = start, edges.model
+    width = start.tolerance * first_width
     for _ in range(6):
         sums, squares = no_moments(), spread(0.0)
         for i in range(0, length, WIDTH):
-            out_x, out_y, residual, sine = look(problem.ring, i, trial)
+            out_x, out_y, residual, sine = look(edges.ring, i, trial)
             near = closeness(residual, width)
-            weight = _aligned_weight(problem.ring, i, sine) * near * near
+            weight = _aligned_weight(edges.ring, i, sine) * near * near
             sums = add_moments(sums, weight, out_x, out_y, residual)
             squares += weight * residual * residual
         write_model(sums, model)
@@ -74,7 +97,7 @@ def _fit(problem: CircleProblem, level: int, start: Trial, sign: float, is_new: 
             trial.x + model[4, 0], trial.y + model[4, 1], trial.radius + model[4, 2], trial.tolerance
         )
         width = min(max(5 * scatter, 0.4 * start.tolerance), max(0.85 * width, 1.3 * start.tolerance))
-    return _measure(problem.ring, length, trial)
+    return _measure(edges.ring, length, trial)
 
 
 @inline

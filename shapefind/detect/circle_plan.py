@@ -1,0 +1,87 @@
+"""The defaults of find_circles: which radii are searched on which level, and how much support they need."""
+
+import math
+
+import numpy as np
+
+from shapefind.detect.scene import Scene
+from shapefind.optimize.frontier import BOX
+from shapefind.shapes.circle import EXTRAS
+from shapefind.shapes.circle_objective import Need
+
+# Lengths are in the pixels of a level.
+_LEAST_RADIUS = 3.0
+_TOLERANCE = 1.5
+_SMALL_RADIUS, _SMALL_TOLERANCE = 14.0, 0.9  # at the usual tolerance, any small blob would be round
+_LEVEL_RADIUS = 48.0  # larger circles are searched on the next level, so the tolerance grows with them
+_PICTURE_OVER_LEAST_RADIUS = 200
+_MIN_COVERAGE = 0.4
+# What texture and letters give a circle by chance: a length, and a share of the outline; and a ceiling.
+_CHANCE_LENGTH, _CHANCE_COVERAGE, _MOST_COVERAGE = 28.0, 0.15, 0.8
+
+
+def coarsest_pixel(radius: float | None, tolerance: float | None) -> float:
+    """The largest level-0 pixel that can show this radius and this tolerance."""
+    return min((radius or math.inf) / _LEAST_RADIUS, (tolerance or math.inf) / _TOLERANCE)
+
+
+def radius_range(scene: Scene, least: float | None, most: float | None) -> tuple[float, float]:
+    """Fill in what the user left open. A small max_radius lowers the default min_radius."""
+    longer, smallest = scene.unit * max(scene.size), scene.unit * _LEAST_RADIUS
+    if least is None:
+        least = max(smallest, min(longer / _PICTURE_OVER_LEAST_RADIUS, (most or math.inf) / 4))
+        least = min(least, most or math.inf)
+    return least, most or max(longer, least)
+
+
+def finest_level(scene: Scene, radius: float = math.inf) -> int:
+    """The coarsest level on which this radius, and the least one of the default range, still show."""
+    smallest = min(radius / scene.unit, max(scene.size) / _PICTURE_OVER_LEAST_RADIUS)
+    return max(0, math.floor(math.log2(smallest / _LEAST_RADIUS)))
+
+
+def tolerance_on(scene: Scene, level: int, tolerance: float | None) -> float:
+    return min(tolerance / scene.unit / 2**level, 2 * _TOLERANCE) if tolerance else _TOLERANCE
+
+
+def bands(scene: Scene, least: float, most: float, tolerance: float | None) -> np.ndarray:
+    """Rows of level, tolerance, least and greatest radius that cover the range, in each level's pixels."""
+    coarsest = max(0, math.floor(math.log2(tolerance / scene.unit / _TOLERANCE))) if tolerance else 1 << 30
+    level = min(finest_level(scene, least), coarsest)
+    low, most = least / scene.unit / 2**level, most / scene.unit / 2**level
+    rows: list[tuple[float, ...]] = []
+    while not rows or low < most:
+        while low >= _LEVEL_RADIUS and level < coarsest:
+            level, low, most = level + 1, low / 2, most / 2
+        is_small = low < _SMALL_RADIUS
+        high = min(most, _SMALL_RADIUS if is_small else _LEVEL_RADIUS if low < _LEVEL_RADIUS else 2 * low)
+        own = _SMALL_TOLERANCE if is_small and not tolerance else tolerance_on(scene, level, tolerance)
+        rows.append((level, own, low, high))
+        low = high
+    return np.array(rows, float)
+
+
+def need(min_coverage: float | None) -> Need:
+    """A user who lowers the coverage accepts more chance circles too."""
+    coverage, turn = min_coverage or _MIN_COVERAGE, 2 * math.pi
+    share = min(1.0, coverage / _MIN_COVERAGE)
+    return Need(
+        turn * coverage,
+        share * _CHANCE_LENGTH,
+        share * turn * _CHANCE_COVERAGE,
+        share * turn * _MOST_COVERAGE,
+    )
+
+
+def regions(scene: Scene, bands: np.ndarray) -> np.ndarray:
+    """For each band, square tiles of centres that cover every circle that comes near the scene."""
+    tiles = []
+    for band, (level, tolerance, low, high) in enumerate(bands.tolist()):
+        side, margin = 32 * 2 ** math.ceil(math.log2(max(high / 24, 1))), math.ceil(high + tolerance)
+        columns, rows = (math.ceil((length / 2**level + 2 * margin) / side) for length in scene.size)
+        nodes = np.zeros((rows, columns, BOX + 6 + EXTRAS))
+        nodes[..., BOX:] = -margin, side - margin, -margin, side - margin, low, high, band, 0
+        nodes[..., BOX : BOX + 2] += side * np.arange(columns)[:, None]
+        nodes[..., BOX + 2 : BOX + 4] += side * np.arange(rows)[:, None, None]
+        tiles.append(nodes.reshape(rows * columns, -1))
+    return np.concatenate(tiles)

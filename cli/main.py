@@ -103,12 +103,10 @@ def _with_flags(message: str, program: Any) -> str:
 def _set_up_process() -> None:
     # The work is spread by our own threads and processes; idle BLAS threads would only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(100_000)  # importing numba makes many objects and no garbage
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
             piped_results = stream is sys.stdout and not stream.isatty()
             stream.reconfigure(encoding="utf-8" if piped_results else None, errors="backslashreplace")
     # What matters in a decoder's or the cluster's complaints is reported in our own line.
-    for library in "tifffile", "imagecodecs", "PIL", "distributed":
-        logging.getLogger(library).setLevel(logging.CRITICAL)
+    logging.disable()
     warnings.filterwarnings("ignore", module=r"PIL|tifffile")

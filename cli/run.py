@@ -1,6 +1,5 @@
 """One run of `circles`, `lines` or `ellipses`, over one file or many."""
 
-import gc
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import closing
@@ -55,7 +54,6 @@ def run(kind: str, arguments: list[str], shared: Shared, own: dict[str, Any]) ->
     tally = _Tally()
     with compile_notice():
         job.check()
-        gc.freeze()  # nothing that was imported is garbage, and workers then share its memory
         outputs.check(sources, shared.search.mask)
         job = replace(
             job, stdin=read_stdin() if STDIN in sources else None, overlay_name=outputs.overlay_name

@@ -49,8 +49,9 @@ def HoughLinesP(
     minLineLength: float = 0,
     maxLineGap: float = 0,
 ) -> _np.ndarray | None:
-    """Segments as an (N, 1, 4) int32 array of x1, y1, x2, y2, best first; None if there are none.
+    """Segments as an int32 array of x1, y1, x2, y2, best first; None if there are none.
 
+    Its shape is (N, 1, 4), or (N, 4) where OpenCV 5 or later is installed, as a script there expects.
     `image` is a binary edge map, as for OpenCV, or the picture itself. Without `minLineLength`, `threshold`
     is the least length. A `maxLineGap` of 0 takes the default. `rho` and `theta` are ignored.
     """
@@ -63,7 +64,16 @@ def HoughLinesP(
     ).to_array()
     # Scripts index the picture with the ends, so rounding must not push one out of it.
     last = _np.tile([pixels.shape[1] - 1, pixels.shape[0] - 1], 2)
-    return _np.rint(found).clip(0, last).astype(_np.int32)[:, None] if len(found) else None
+    ends = _np.rint(found).clip(0, last).astype(_np.int32)
+    return ends.reshape(_segments_shape()) if len(found) else None
+
+
+def _segments_shape() -> tuple[int, ...]:
+    try:
+        import cv2
+    except ImportError:
+        return -1, 1, 4
+    return (-1, 4) if cv2.getVersionMajor() >= 5 else (-1, 1, 4)
 
 
 def _limit(name: str, value: float) -> float | None:

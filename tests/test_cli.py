@@ -15,6 +15,7 @@ from running import DISC, PROGRAM, circles_of, disc_picture, save, shapefind
 
 import shapefind as sf
 from shapefind.cli.console import compile_notice
+from shapefind.cli.main import execute
 
 OTHER = (130.4, 30.2, 11.5)
 JSON = ("--format", "json")
@@ -218,6 +219,16 @@ def test_any_options_give_a_result_or_a_message_that_names_one(command, data):
     options = data.draw(st.dictionaries(flags, st.sampled_from(VALUES), min_size=1, max_size=2))
     run = shapefind(command, "disc.png", *(f"--{name}={value}" for name, value in options.items()))
     assert run.status == 0 or any(name in run.err for name in options), run.err
+
+
+def test_progress_shows_on_a_terminal_only(monkeypatch, capsys):
+    monkeypatch.setattr("shapefind.cli.console._QUIET_SECONDS", -1)
+    monkeypatch.setenv("TERM", "xterm")
+    for terminal in False, True:
+        monkeypatch.setattr(sys.stderr, "isatty", lambda answer=terminal: answer)
+        assert execute(["circles", "disc.png", "two.png", *JSON]) == 0
+        out, err = capsys.readouterr()
+        assert (len(out.splitlines()), "100%" in err) == (2, terminal)
 
 
 def test_standard_input():

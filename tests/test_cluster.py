@@ -1,5 +1,6 @@
 """Batches on a real Dask cluster, which these tests start on loopback."""
 
+import socket
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -53,6 +54,15 @@ def test_a_batch_that_loses_a_worker_equals_a_plain_run(cluster, tmp_path, monke
     assert 1 < max(in_flight) <= 20  # eight, and those that the scheduler has yet to forget
     for overlay in (tmp_path / "client" / "plain").rglob("*.png"):
         assert overlay.read_bytes() == (tmp_path / "client" / "out" / "in" / overlay.name).read_bytes()
+
+
+def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr("shapefind.batch.cluster._CONNECT_SECONDS", 0.2)
+    with socket.socket() as unanswered:
+        unanswered.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{unanswered.getsockname()[1]}"
+        run = shapefind("circles", save(tmp_path / "a.png", disc_picture()), "--scheduler", address)
+    assert run == (1, "", f"shapefind: no Dask scheduler answers at {address}\n")
 
 
 def test_without_dask_the_extra_is_named(tmp_path, monkeypatch):

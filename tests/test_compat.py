@@ -1,5 +1,7 @@
 """The stand-ins for OpenCV's Hough functions."""
 
+import sys
+
 import numpy as np
 import pytest
 from drawing import Scene, assert_shapes
@@ -27,12 +29,13 @@ def test_min_dist_keeps_the_best_of_concentric_circles():
     assert_shapes(compat.HoughCircles(RINGS, 3, 1, 10)[0], [(50, 50, 35), (125, 40, 20)], 0.3)
 
 
-def test_segments_come_in_opencvs_array_from_an_edge_map_or_a_picture():
+def test_segments_come_in_opencvs_array_from_an_edge_map_or_a_picture(monkeypatch):
     edges = np.zeros((100, 160), np.uint8)
     edges[20, 10:70] = edges[20, 78:150] = edges[60:80, 30] = 255
-    lines = compat.HoughLinesP(edges, 1, np.pi / 180, 15, None, 40, 12)
-    assert (lines.shape, lines.dtype) == ((1, 1, 4), np.int32)
-    assert_shapes(lines[:, 0], cv2.HoughLinesP(edges, 1, np.pi / 180, 15, None, 40, 12).reshape(-1, 4), 1.5)
+    ours, theirs = (module.HoughLinesP(edges, 1, np.pi / 180, 15, None, 40, 12) for module in (compat, cv2))
+    assert (ours.shape, ours.dtype) == (theirs.shape, theirs.dtype)
+    assert_shapes(ours.reshape(-1, 4), [(10, 20, 149, 20)], 1.5)
+    monkeypatch.setitem(sys.modules, "cv2", None)
     picture = Scene(160, 100).stroke(10, 20, 150, 70).picture()
     assert_shapes(compat.HoughLinesP(picture, 1, np.pi / 180, 50)[:, 0], [(10, 20, 150, 70)], 2.5)
 

@@ -67,8 +67,9 @@ def _ask(request: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
     try:
         return request(*arguments, **options)
     except Exception as error:  # Dask has many, and none of them is about a picture
+        cause = cause_of(error).partition("\n")[0]
         raise ConnectionError(
-            f"the cluster failed ({cause_of(error).splitlines()[0]}); check that its scheduler runs, and "
+            f"the cluster failed ({cause}); check that its scheduler runs, and "
             "that it and the workers have this version of shapefind"
         ) from error
 

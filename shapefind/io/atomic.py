@@ -30,7 +30,7 @@ def write_whole(path: FilePath) -> Iterator[BinaryIO]:
     except BaseException as error:
         with suppress(OSError):
             os.unlink(draft)
-        if isinstance(error, OSError) and error.filename == draft:
+        if isinstance(error, OSError) and error.strerror and error.filename in (draft, None):
             error.filename = os.fspath(path)
         raise
 

@@ -110,11 +110,11 @@ class Shared:
 
 def with_shared_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Show typer every flag of `Shared` in place of the command's first parameter, which receives them."""
-    groups = [group.type for group in fields(Shared)]
+    groups: list[Any] = [group.type for group in fields(Shared)]
 
     @wraps(command)
     def run(**given: Any) -> None:
-        parts = [group(**{field.name: given.pop(field.name) for field in fields(group)}) for group in groups]  # type: ignore
+        parts = [group(**{field.name: given.pop(field.name) for field in fields(group)}) for group in groups]
         command(Shared(*parts), **given)
 
     parameters = list(inspect.signature(command).parameters.values())[1:]
@@ -127,8 +127,8 @@ def with_shared_flags(command: Callable[..., None]) -> Callable[..., None]:
                 default=field.default,
                 annotation=hints[field.name],
             )
-            for field in fields(group)  # type: ignore
+            for field in fields(group)
         ]
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return run

@@ -88,7 +88,10 @@ class Outputs:
         else:
             for chunk in self._render(reports):
                 # Text goes by sys.stdout, which a progress bar takes over to print above itself.
-                (sys.stdout if isinstance(chunk, str) else sys.stdout.buffer).write(chunk)  # type: ignore
+                if isinstance(chunk, str):
+                    sys.stdout.write(chunk)
+                else:
+                    sys.stdout.buffer.write(chunk)
                 sys.stdout.flush()
 
     def _render(self, reports: Iterable[Report]) -> Iterator[str] | Iterator[bytes]:

@@ -19,18 +19,18 @@ def as_json(reports: Iterable[Report], kind: type, scale: Scale) -> Iterator[str
 
 
 def as_csv(reports: Iterable[Report], kind: type, scale: Scale) -> Iterator[str]:
-    yield csv_rows([["source", "frame", "number", *scale.columns(kind), "status"]])
+    yield _csv_rows([["source", "frame", "number", *scale.columns(kind), "status"]])
     for report in reports:
         if report.found:
             # A spreadsheet would run or convert such a name. This prefix stops it, and names the same file.
             source = "./" * bool(_FORMULA_OR_NUMBER.match(report.source)) + printable(report.source)
-            yield csv_rows(
+            yield _csv_rows(
                 [source, report.frame, number, *scale.record(shape).values(), report.found.status]
                 for number, shape in enumerate(report.found, 1)
             )
 
 
-def csv_rows(rows: Iterable[Sequence[Any]]) -> str:
+def _csv_rows(rows: Iterable[Sequence[Any]]) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(rows)
     return text.getvalue()

@@ -73,7 +73,7 @@ def _first_doubtful(cells: Sequence[str], usual: str, separator: str) -> int | N
     It is safe to take them so if the mark is the one that goes with the separator, and the cells look like
     a fixed three decimals. Small whole numbers among them look like thousands instead.
     """
-    mark, other = _MARKS[usual]
+    mark, other = tuple(_MARKS[usual])
     like_thousands = separator != "," and any(re.fullmatch(r"\W?\d{1,3}", cell) for cell in cells)
     return next(
         (index for index, cell in enumerate(cells) if other in cell or (like_thousands and mark in cell)),

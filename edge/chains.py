@@ -75,7 +75,7 @@ def _mark_maxima(field: np.ndarray, weak: np.float32, marks: np.ndarray) -> None
 
 @inline
 def _drop_halos(field: np.ndarray, y: int, marks: np.ndarray) -> None:
-    """Sharpening and JPEG ring beside an edge: clear the maxima with a far stronger slope three pixels away."""
+    """Sharpening and JPEG ring beside an edge: clear maxima with a far steeper slope three pixels away."""
     above, below = field[MAGNITUDE, max(y - 3, 0)], field[MAGNITUDE, min(y + 3, field.shape[1] - 1)]
     level, normal_x, normal_y = field[MAGNITUDE, y], field[NORMAL_X, y], field[NORMAL_Y, y]
     for x in range(len(marks) - 6):
@@ -100,6 +100,7 @@ def _link(
                 reverse(points, start, stop)
                 stop -= 1  # the second walk writes the seed again
         if stop - start >= _SHORTEST_CHAIN:
+            _steady_normals(points, start, stop)
             _weigh(points, start, stop)
             chains += 1
             starts[chains] = stop
@@ -147,7 +148,12 @@ def _place(field: np.ndarray, x: int, y: int, points: np.ndarray, index: int) ->
     after = np.sqrt(np.sqrt(field[MAGNITUDE, y + dy, x + dx]))
     shift = 0.5 * (after - before) / (2 * here - before - after)
     points[X, index], points[Y, index] = x + 0.5 + dx * shift, y + 0.5 + dy * shift
-    points[NX, index], points[NY, index] = normal_x, normal_y
+    # On a tight curve the normal turns within a pixel, so it is read where the point is.
+    beside_x, beside_y = (x + dx, y + dy) if shift > 0 else (x - dx, y - dy)
+    other_x, other_y = field[NORMAL_X, beside_y, beside_x], field[NORMAL_Y, beside_y, beside_x]
+    share = abs(shift) if normal_x * other_x + normal_y * other_y > _LEAST_AGREEMENT else 0.0
+    points[NX, index] = normal_x + share * (other_x - normal_x)
+    points[NY, index] = normal_y + share * (other_y - normal_y)
 
 
 @kernel
@@ -156,6 +162,22 @@ def reverse(table: np.ndarray, start: int, stop: int) -> None:
     for row in range(len(table)):
         for i in range((stop - start) // 2):
             table[row, start + i], table[row, stop - 1 - i] = table[row, stop - 1 - i], table[row, start + i]
+
+
+@inline
+def _steady_normals(points: np.ndarray, start: int, stop: int) -> None:
+    """Average each normal with its neighbours', which halves its noise and does not turn it on an arc."""
+    before_x, before_y = points[NX, start], points[NY, start]
+    for i in range(start, stop):
+        x, y = points[NX, i], points[NY, i]
+        after_x, after_y = points[NX, min(i + 1, stop - 1)], points[NY, min(i + 1, stop - 1)]
+        before, after = (
+            math.copysign(1, x * before_x + y * before_y),
+            math.copysign(1, x * after_x + y * after_y),
+        )
+        sum_x, sum_y = x + before * before_x + after * after_x, y + before * before_y + after * after_y
+        length = math.sqrt(sum_x * sum_x + sum_y * sum_y)
+        points[NX, i], points[NY, i], before_x, before_y = sum_x / length, sum_y / length, x, y
 
 
 @inline

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from shapefind.detect.options import Options
 from shapefind.detect.scene import Scene
 from shapefind.optimize.frontier import BOX
 from shapefind.shapes.circle import EXTRAS
@@ -12,12 +13,12 @@ from shapefind.shapes.circle_objective import Need
 # Lengths are in the pixels of a level.
 _LEAST_RADIUS = 3.0
 _TOLERANCE = 1.5
-_SMALL_RADIUS, _SMALL_TOLERANCE = 14.0, 0.9  # at the usual tolerance, any small blob would be round
+_SMALL_RADIUS, _SMALL_TOLERANCE = 17.0, 0.7  # at the usual tolerance, any small blob would be round
 _LEVEL_RADIUS = 48.0  # larger circles are searched on the next level, so the tolerance grows with them
 _PICTURE_OVER_LEAST_RADIUS = 200
 _MIN_COVERAGE = 0.4
 # What texture and letters give a circle by chance: a length, and a share of the outline; and a ceiling.
-_CHANCE_LENGTH, _CHANCE_COVERAGE, _MOST_COVERAGE = 28.0, 0.15, 0.8
+_CHANCE_LENGTH, _CHANCE_COVERAGE, _MOST_COVERAGE = 32.0, 0.15, 0.8
 
 
 def coarsest_pixel(radius: float | None, tolerance: float | None) -> float:
@@ -29,8 +30,8 @@ def radius_range(scene: Scene, least: float | None, most: float | None) -> tuple
     """Fill in what the user left open. A small max_radius lowers the default min_radius."""
     longer, smallest = scene.unit * max(scene.size), scene.unit * _LEAST_RADIUS
     if least is None:
-        least = max(smallest, min(longer / _PICTURE_OVER_LEAST_RADIUS, (most or math.inf) / 4))
-        least = min(least, most or math.inf)
+        usual = longer / _PICTURE_OVER_LEAST_RADIUS if finest_level(scene) else smallest
+        least = min(usual, max(most / 4, smallest), most) if most else usual
     return least, most or max(longer, least)
 
 
@@ -44,11 +45,18 @@ def tolerance_on(scene: Scene, level: int, tolerance: float | None) -> float:
     return min(tolerance / scene.unit / 2**level, 2 * _TOLERANCE) if tolerance else _TOLERANCE
 
 
-def bands(scene: Scene, least: float, most: float, tolerance: float | None) -> np.ndarray:
-    """Rows of level, tolerance, least and greatest radius that cover the range, in each level's pixels."""
+def bands(scene: Scene, least: float, most: float, options: Options) -> np.ndarray:
+    """Rows of level, tolerance, least and greatest radius, in each level's pixels.
+
+    They cover the range with room for both sides of a stroke, and for the inward pull of the smoothing.
+    """
+    tolerance = options.tolerance
     coarsest = max(0, math.floor(math.log2(tolerance / scene.unit / _TOLERANCE))) if tolerance else 1 << 30
     level = min(finest_level(scene, least), coarsest)
     low, most = least / scene.unit / 2**level, most / scene.unit / 2**level
+    room = min(options.max_stroke / scene.unit / 2, 0.15 * most)
+    low, most = max(low - room, min(low, _LEAST_RADIUS)), most + room
+    low = max(low - scene.blur_variance / (2 * low), low / 2)
     rows: list[tuple[float, ...]] = []
     while not rows or low < most:
         while low >= _LEVEL_RADIUS and level < coarsest:

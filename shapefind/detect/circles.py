@@ -75,13 +75,13 @@ def find_circles(
     pixel = plan.coarsest_pixel(least or most, options.tolerance)
     scene = open_scene(source, mask=mask, roi=roi, threads=options.threads, finest=pixel)
     least, most = plan.radius_range(scene, least, most)
-    bands = plan.bands(scene, least, most, options.tolerance)
+    bands = plan.bands(scene, least, most, options)
     levels = range(min(int(bands[0, LEVEL]), plan.finest_level(scene)), int(bands[-1, LEVEL]) + 1)
     pool = new_pool({level: scene.chains(level).points for level in levels}, scene.size)
     outcome = _search(scene, pool, bands, options)
     records = _as_records(outcome, bands)
     _refine(records, scene, pool, levels, options)
-    records = tidy(records, scene, options, outermost=outermost)
+    records = tidy(records, scene, options, outermost=outermost, sizes=(least, most))
     return Detections(
         Circle,
         tuple(Circle(row[X], row[Y], row[A], **qualities(row, scene)) for row in records.tolist()),

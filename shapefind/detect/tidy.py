@@ -18,19 +18,30 @@ _COS, _SIN = np.cos(_TURNS), np.sin(_TURNS)
 _THIN = 0.3  # of the shorter semi-axis: a stroke is no wider
 _BLURRED_STROKE = 2.9  # pixels: smoothing sets the sides of the thinnest stroke about this far apart
 _SAME_RIM = 0.3  # of the shorter semi-axis: outlines that meet, and part no further, are one rim
-_SHADOW, _HALF_SEEN = 0.75, 0.7  # and so is a half-seen one this far out: the other's shadow or thickness
+# So are two that part this far, if one is half seen or scores far less: it is the other's shadow or side.
+_SHADOW, _HALF_SEEN, _FAINT = 0.75, 0.7, 0.35
+_SLACK = 0.005  # with 0.3 px: a shape of just the least or greatest size may be measured a little beyond
 _STROKES, _RIMS, _NESTED = range(3)
 _PLAIN, _STROKE, _DROPPED = range(3)
 
 
-def tidy(records: np.ndarray, scene: Scene, options: Options, *, outermost: bool) -> np.ndarray:
-    """The records to report, best first and in the user's coordinates."""
+def tidy(
+    records: np.ndarray,
+    scene: Scene,
+    options: Options,
+    *,
+    outermost: bool,
+    sizes: tuple[float, float] = (0, math.inf),
+) -> np.ndarray:
+    """The records to report, best first and in the user's coordinates. `sizes` is the semi-axes' range."""
     states = np.zeros(len(records), np.uint8)
     order = np.argsort(records[:, X] - 1.2 * records[:, A], kind="stable")
     # Bare points have no strokes; the pixels of an edge map do, though not their signs.
     widest = options.max_stroke / scene.unit if scene.signed or scene.width else 0.0
     if widest:
         _compare_neighbours(records, order, states, _STROKES, widest, scene.signed)
+    least, most = (1 - _SLACK) * sizes[0] / scene.unit - 0.3, (1 + _SLACK) * sizes[1] / scene.unit + 0.3
+    states[(records[:, B] < least) | (records[:, A] > most)] = _DROPPED
     _compare_neighbours(records, order, states, _RIMS, 0.0, False)
     if options.polarity != "any":
         if not scene.signed:
@@ -115,8 +126,9 @@ def _is_stroke(outer: np.ndarray, inner: np.ndarray, least: float, most: float, 
 @kernel
 def _is_one_rim(outer: np.ndarray, inner: np.ndarray, least: float, most: float) -> bool:
     meet = least < 0.5 * max(outer[PIXEL], inner[PIXEL]) + 0.1 * most
-    weaker = outer if outer[SCORE] < inner[SCORE] else inner
-    return meet and most < (_SHADOW if weaker[COVERAGE] < _HALF_SEEN else _SAME_RIM) * outer[B]
+    weaker, stronger = (outer, inner) if outer[SCORE] < inner[SCORE] else (inner, outer)
+    is_faint = weaker[COVERAGE] < _HALF_SEEN or weaker[SCORE] < _FAINT * stronger[SCORE]
+    return meet and most < (_SHADOW if is_faint else _SAME_RIM) * outer[B]
 
 
 @kernel

@@ -17,6 +17,8 @@ _ONE_SIGN = 0.6  # from this share of agreement on, edges of the other sign belo
 _HALF_SEEN = 0.75
 _OVAL_RADIUS = 12  # tolerances: below this, a looser fit would take any blob
 _KEPT_COVERAGE = 0.75  # a finer level must keep this share of the support
+_TURNS = (np.arange(WIDTH) + 0.123) * 2 * math.pi / WIDTH  # no border along the rows, columns or diagonals
+_SECTORS, _SECTOR_EDGE = np.array([np.cos(_TURNS), np.sin(_TURNS)], np.float32), math.cos(math.pi / WIDTH)
 
 
 class _Fit(NamedTuple):
@@ -115,6 +117,7 @@ def _drop_other_sign(points: np.ndarray, length: int, trial: Trial, sign: float)
 
 @inline
 def _measure(points: np.ndarray, length: int, trial: Trial) -> _Fit:
+    """Overwrites the list. Coverage is counted in sixteen sectors, so that a double edge adds nothing."""
     covered, squares, inward = spread(0.0), spread(0.0), spread(0.0)
     for i in range(0, length, WIDTH):
         out_x, out_y, residual, sine = look(points, i, trial)
@@ -122,6 +125,13 @@ def _measure(points: np.ndarray, length: int, trial: Trial) -> _Fit:
         covered += weight
         squares += weight * residual * residual
         inward -= weight * (out_x * load(points, NX, i) + out_y * load(points, NY, i))
-    support = max(total(covered), 1e-9)
-    coverage = min(support / (2 * math.pi * trial.radius), 1.0)
+        store(points, NX, i, out_x)
+        store(points, NY, i, out_y)
+        store(points, WEIGHT, i, weight)
+    sectors, cos, sin = spread(0.0), load(_SECTORS, 0, 0), load(_SECTORS, 1, 0)
+    for i in range(length):
+        sectors += where(cos * points[NX, i] + sin * points[NY, i] > _SECTOR_EDGE, points[WEIGHT, i], 0)
+    outline, support = 2 * math.pi * trial.radius, max(total(covered), 1e-9)
+    seen = total(minimum(sectors, outline / WIDTH + 1))  # one point more or less may fall in a sector
+    coverage = min(max(seen / outline, 1e-9), 1.0)
     return _Fit(trial, coverage, math.sqrt(total(squares) / support), total(inward) / support)

@@ -163,6 +163,13 @@ def test_scheloc_equals_brute_force(random, norm):
     )
 
 
+@pytest.mark.parametrize("processing", [1e-2, 1e-4])
+def test_short_jobs_that_arrive_together_do_not_stall_the_proof(processing):
+    found = location.scheloc([(0, 0), (800, 610), (300, 400)], processing=processing, norm="l2")
+    assert found.fun == pytest.approx(np.hypot(400, 305) + 1.5 * processing, abs=1e-6)
+    assert found.certified and found.iterations < 300
+
+
 def line_cost(point, direction, points, weights):
     return weights @ np.linalg.norm(np.cross(points - point, direction), axis=1) / np.linalg.norm(direction)
 

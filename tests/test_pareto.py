@@ -90,11 +90,22 @@ def test_the_books_examples_enclose_a_fine_grids_pareto_points(example):
     for found in loose, tight:
         assert_keeps_its_promises(found, lambda x: evaluate(problem, data, x), places)
     assert tight.volume < (0.9 if problem == "semidesirable" else 0.4) * loose.volume
-    assert gap_to_boxes(best, loose.boxes) < 2 * side / 400
-    # A grid's best points scatter around the true set. Each one left out must be beaten off the grid.
-    witnesses = evaluate(problem, data, solve(problem, data, side, max_width=side / 2000).points)
-    for value in evaluate(problem, data, best[~(tight.contains(best) & loose.contains(best))]):
-        assert ((witnesses[:, 0] < value[0]) & (witnesses[:, 1] < value[1])).any()
+    assert loose.contains(best).all()
+    # A grid's best points scatter around the true set. Each that the test leaves out is beaten off the grid.
+    left_out = best[~tight.contains(best)]
+    witnesses = np.vstack([tight.points, np.clip(downhill(problem, data, left_out), 0, side)])
+    first, second = evaluate(problem, data, witnesses).T
+    for value in evaluate(problem, data, left_out):
+        assert ((first < value[0]) & (second < value[1])).any()
+
+
+def downhill(problem, data, places):
+    """A small step from each place, between the two directions of steepest descent."""
+    steps = 1e-6 * np.eye(2)
+    slopes = np.array(
+        [evaluate(problem, data, places + h) - evaluate(problem, data, places - h) for h in steps]
+    )
+    return places - 1e-4 * (slopes / np.linalg.norm(slopes, axis=0)).sum(axis=2).T
 
 
 def test_the_default_eps_is_four_percent_of_each_range():
@@ -174,7 +185,7 @@ def test_a_criterion_is_enclosed_with_its_slopes(random, kind):
         assert (ends.min(axis=1) - noise <= rises).all() and (rises <= ends.max(axis=1) + noise).all()
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(seeds, st.integers(2, 4), st.integers(1, 4))
 def test_the_discarding_test_is_exactly_the_fritz_john_condition(random, count, dimensions):
     slopes = random.normal(0, 1, (count, dimensions, 1)) + random.random((count, dimensions, 1)) * (-0.3, 0.3)

@@ -64,7 +64,7 @@ def scheloc(
     Examples
     --------
     >>> scheloc([(0, 0), (10, 0)], arrival=[1, 0], speed=1, processing=[4, 2]).fun
-    7.5
+    9.5
     """
     sites, origin = near_origin(as_sites(points))
     arrival, processing = (
@@ -131,7 +131,9 @@ class _Makespan:
         # Anywhere in the box, a job is followed by those that cannot be released before it.
         followers = np.maximum(np.searchsorted(earliest, latest), np.arange(len(order)) + 1)
         sure_tails = self.processing[order] + np.append(tails, 0.0)[followers]
-        planar = self._tangent_bound(order, sure_tails) - 2 * self.rounding * (latest + tails).max()
+        planar = (
+            self._tangent_bound(order, sure_tails, followers) - 2 * self.rounding * (latest + tails).max()
+        )
         return max(lower * (1 - 2 * self.rounding), planar)
 
     def count_choices(self) -> int:
@@ -180,7 +182,7 @@ class _Makespan:
         matter = reach[stops - 1] + tails[starts] >= lower
         self.runs = [range(*ends) for ends in zip(starts[matter], stops[matter], strict=True)]
 
-    def _tangent_bound(self, jobs: np.ndarray, tails: np.ndarray) -> float:
+    def _tangent_bound(self, jobs: np.ndarray, tails: np.ndarray, followers: np.ndarray) -> float:
         """The makespan is above any mean of two jobs' tangent planes. Try the highest with each other one."""
         offsets = self.box.mean(axis=1, keepdims=True) - self.sites
         heights = self._releases(offsets)[jobs] + tails
@@ -194,7 +196,11 @@ class _Makespan:
         # The best mean is one that is level along an axis.
         shares = np.clip(-rises[:, top, None] / np.where(changes == 0, np.inf, changes), 0, 1)
         drops = np.abs(rises[:, top, None, None] + shares * changes[:, None]).sum(axis=0)
-        return float((heights[top] + shares * (heights - heights[top]) - drops).max())
+        # Of two jobs that can come in either order, the first also has the second in its tail.
+        places, processing = np.arange(len(jobs)), self.processing[jobs]
+        can_swap = (places < followers[top]) & (top < followers) & (places != top)
+        waits = can_swap * np.minimum((1 - shares) * processing, shares * processing[top])
+        return float((heights[top] + shares * (heights - heights[top]) - drops + waits).max())
 
 
 def _tails(processing: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -121,7 +122,7 @@ class _Weber:
             least = move_to_median(self.sites, self.order, self.weights, self.candidate.copy())
             self.floor = least * (1 - 4 * self.rounding)
 
-    def gaps(self, eps: float | None) -> dict[str, float]:
+    def gaps(self, eps: float | None) -> dict[str, Any]:
         """Terms of both signs can cancel, and then the gap follows their sizes instead of their sum."""
         size = 0.0
         if self.weights.min() < 0:

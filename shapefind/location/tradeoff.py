@@ -76,7 +76,7 @@ class _Alone(NamedTuple):
         return halve(parent, children, 1 if half_width(parent, 0) > half_width(parent, 1) else 2)
 
     def bound(self, parent: np.ndarray, child: np.ndarray, cutoff: float) -> float:
-        measure(self.criterion, child, self.estimate, np.int64(0))
+        measure(self.criterion, child, self.estimate, 0)
         return self.estimate.ranges[0, 0]
 
     def polish(self, node: np.ndarray, point: np.ndarray, best: float) -> float:
@@ -91,7 +91,7 @@ def _range(problem: _Alone, box: np.ndarray) -> np.ndarray:
 
 @entry
 def _measure(criterion: Criterion, node: np.ndarray, estimate: Estimate) -> None:
-    measure(criterion, node, estimate, np.int64(0))
+    measure(criterion, node, estimate, 0)
 
 
 @entry

@@ -9,7 +9,8 @@ import numpy as np
 from shapefind.optimize import opcodes as op
 from shapefind.optimize.derivatives import derivative
 from shapefind.optimize.graph import Graph, Node, ancestors
-from shapefind.optimize.tape import SETUP, Tape, execute
+from shapefind.optimize.linking import address_of
+from shapefind.optimize.tape import SETUP, Tape, execute, run
 from shapefind.optimize.tracing import trace
 
 _Stage = dict[Node, list[Node]]  # operations in order, each with operands of its own length
@@ -48,15 +49,17 @@ def assemble(graph: Graph, stages: Sequence[Sequence[Node]], outputs: Sequence[S
         for stage in program
         for node, parts in stage.items()
     ]
+    code = np.array(rows, np.uint64).reshape(len(rows), 6)
     tape = Tape(
-        code=np.array(rows, np.uint64).reshape(len(rows), 6),
+        code=code,
         stages=np.cumsum([0, *map(len, program)], dtype=np.int64),
         outputs=np.array([[cells[node] for node in row] for row in outputs], np.int64),
         low=low,
         high=low.copy(),
         dimensions=len(graph.variables),
+        evaluator=address_of(execute, code, 0, 0, low, low),
     )
-    execute(tape.code, tape.stages[SETUP], tape.stages[SETUP + 1], tape.low, tape.high)
+    run(tape, SETUP)
     return tape
 
 

@@ -25,6 +25,7 @@ from shapefind.optimize.tape import (
     Tape,
     curvature,
     load_box,
+    load_point,
     run,
     slope,
     value,
@@ -34,15 +35,18 @@ from shapefind.optimize.workspace import (
     AT_VERTEX,
     BAUMANN,
     CENTERED,
+    KEEP_TIES,
     LIPSCHITZIAN,
     MONOTONICITY,
     NATURAL,
     NEED_SLOPES,
+    RECENTRED,
     TAYLOR,
     Workspace,
 )
 
 _KEPT, _SHRUNK, _DISCARDED = range(3)
+_MOST_EXPANSIONS = 12
 
 
 @entry
@@ -64,7 +68,7 @@ def bound_box(work: Workspace, node: np.ndarray, cutoff: float) -> float:
         if not chosen & NEED_SLOPES:
             break
         run(tape, GRADIENTS)
-        verdict = _test_monotonicity(tape, node, work.root, regularity) if chosen & MONOTONICITY else _KEPT
+        verdict = _test_monotonicity(work, node, regularity) if chosen & MONOTONICITY else _KEPT
         if verdict == _DISCARDED:
             return np.inf
         if verdict == _KEPT:
@@ -82,13 +86,47 @@ def bound_box(work: Workspace, node: np.ndarray, cutoff: float) -> float:
         if chosen & CENTERED:
             least = _keep(least, _mean_value(probe, tape, node, candidate), candidate, work.spot)
         if chosen & TAYLOR and regularity == SMOOTH:
-            run(probe, GRADIENTS)
             run(tape, HESSIANS)
-            least = _keep(least, _taylor(probe, tape, node, work.quadratic, candidate), candidate, work.spot)
-    for function in range(len(work.minorants.outputs)):
-        if least < cutoff:
-            least = _keep(least, _at_vertices(work.minorants, function, node, candidate), candidate, work.spot)
+            least = _expand(work, node, least, cutoff)
+    if least < cutoff and len(work.minorants.outputs):
+        least = _minorise(work, node, least)
     return least if least > -np.inf or chosen & NATURAL else value(tape, 0)[0]
+
+
+@kernel
+def _expand(work: Workspace, node: np.ndarray, least: float, cutoff: float) -> float:
+    """Taylor's bound about the probe's point. It is exact about a convex box's minimiser, so go there."""
+    probe, gap = work.at_point, np.inf
+    for _ in range(_MOST_EXPANSIONS):
+        run(probe, GRADIENTS)
+        bound = _taylor(probe, work.over_box, node, work.quadratic, work.candidate)
+        is_closing = bound > least and value(probe, 0)[0] - bound < 0.5 * gap
+        least, gap = _keep(least, bound, work.candidate, work.spot), value(probe, 0)[0] - bound
+        if least >= cutoff or not (is_closing and work.operations & RECENTRED):
+            break
+        load_point(probe, work.candidate)
+        run(probe, VALUES)
+    return least
+
+
+@kernel
+def _minorise(work: Workspace, node: np.ndarray, least: float) -> float:
+    """The concave, d.c. and d.c.m. bounds. Their parts may be large, and round more than the objective."""
+    minorants, size = work.minorants, len(work.root)
+    for axis in range(2 * size):
+        minorants.low[axis] = minorants.high[axis] = _clip(middle(node, axis % size), node, axis % size)
+    if run(minorants, AT_CENTRE) < LIPSCHITZ:
+        return least
+    if not work.operations & (CENTERED | BAUMANN | TAYLOR) and run(minorants, AT_VERTEX) >= CONTINUOUS:
+        rounding = np.inf
+        for function in range(len(minorants.outputs)):
+            rounding = min(rounding, value(minorants, function)[1] - value(minorants, function)[0])
+        node[-1] = rounding
+    for function in range(len(minorants.outputs)):
+        least = _keep(
+            least, _at_vertices(minorants, function, node, work.candidate), work.candidate, work.spot
+        )
+    return least
 
 
 @kernel
@@ -109,16 +147,17 @@ def _natural(tape: Tape, of_objective: bool) -> float:
 
 
 @kernel
-def _test_monotonicity(tape: Tape, node: np.ndarray, root: np.ndarray, regularity: int) -> int:
+def _test_monotonicity(work: Workspace, node: np.ndarray, regularity: int) -> int:
     """Shrink the box to the face that the objective falls towards; discard it if the fall goes on beyond."""
-    verdict = _KEPT
+    tape, root, verdict = work.over_box, work.root, _KEPT
     for axis in range(tape.dimensions):
         least, most = slope(tape, 0, axis)
         start, stop = low(node, axis), high(node, axis)
         falls_beyond = (least > 0 and start > root[axis, 0]) or (most < 0 and stop < root[axis, 1])
         if falls_beyond and regularity >= LIPSCHITZ:
             return _DISCARDED
-        if start < stop and (least >= 0 or most <= 0):
+        is_monotone = (least > 0 or most < 0) if work.operations & KEEP_TIES else (least >= 0 or most <= 0)
+        if start < stop and is_monotone:
             face = start if least >= 0 else stop
             set_range(node, axis, face, face)
             verdict = _SHRUNK
@@ -179,11 +218,13 @@ def _lipschitz(probe: Tape, tape: Tape, node: np.ndarray) -> float:
 
 @kernel
 def _taylor(probe: Tape, tape: Tape, node: np.ndarray, quadratic: BoxQuadratic, point: np.ndarray) -> float:
-    """The least of a quadratic that touches f at the centre and lies below it, in units of the half widths."""
+    """The least of a quadratic that touches f from below at the probe, with the box scaled to [-1, 1]."""
     model, size, doubt = quadratic.model, tape.dimensions, 0.0
     for i in range(size):
-        point[i] = intervals.absolute(_offsets(probe, node, i))[1]
-        quadratic.limits[i, 0], quadratic.limits[i, 1] = -1.0, 1.0
+        start, stop = _offsets(probe, node, i)
+        point[i] = max(-start, stop)
+        quadratic.limits[i, 0] = -1.0 if -start == point[i] else max(down(start / point[i], 1.0), -1.0)
+        quadratic.limits[i, 1] = 1.0 if stop == point[i] else min(up(stop / point[i], 1.0), 1.0)
     for i in range(size):
         reach = point[i], point[i]
         model[size, i], spread = _split(intervals.multiply(slope(probe, 0, i), reach))
@@ -202,12 +243,7 @@ def _taylor(probe: Tape, tape: Tape, node: np.ndarray, quadratic: BoxQuadratic, 
 @kernel
 def _at_vertices(minorants: Tape, function: int, node: np.ndarray, vertex: np.ndarray) -> float:
     """A concave function is least at a vertex."""
-    size = len(vertex)
-    for axis in range(size):
-        minorants.low[size + axis] = minorants.high[size + axis] = _clip(middle(node, axis), node, axis)
-    if run(minorants, AT_CENTRE) < LIPSCHITZ:
-        return -np.inf
-    least = np.inf
+    size, least = len(vertex), np.inf
     for corner in range(1 << size):
         for axis in range(size):
             minorants.low[axis] = minorants.high[axis] = node[BOX + 2 * axis + ((corner >> axis) & 1)]

@@ -108,7 +108,7 @@ def _walk_faces(model: np.ndarray, system: np.ndarray, limits: np.ndarray) -> No
 
 @kernel
 def _face_step(model: np.ndarray, system: np.ndarray, held: int) -> bool:
-    """Newton's step from the model's own, along the axes that are not held. False unless q is convex there."""
+    """Newton's step from the model's own, along the axes not held. False unless q is convex there."""
     size = model.shape[1]
     for i in range(size):
         system[size, i] = 0.0 if (held >> i) & 1 else _slope(model, i)

@@ -31,12 +31,13 @@ def polish_box(work: Workspace, node: np.ndarray, point: np.ndarray, to_beat: fl
     The box is marked as spent if only rounding parts its bound from that point, so that splitting is futile.
     """
     probe, trial = work.at_point, work.candidate
+    rounding, node[-1] = node[-1], 0.0
     copy_row(work.spot, point)
     load_point(probe, point)
     if run(probe, VALUES) < CONTINUOUS:
         return np.inf
     floor, height = value(probe, 0)
-    rounding = 0.25 * (height - floor) + 4 * ULP * abs(floor)
+    rounding += 0.25 * (height - floor) + 4 * ULP * abs(floor)
     node[-1] = floor - node[LOWER] <= rounding < np.inf
     if not height < to_beat:
         return height

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from shapefind.optimize.minorants import Declaration, Expansion, Minorised, function_of
 from shapefind.optimize import opcodes as op
+from shapefind.optimize.minorants import Declaration, Expansion, Minorised, function_of
 from shapefind.optimize.tracing import Traced
 
 
@@ -86,7 +86,7 @@ class Location(Declaration):
             raise ValueError(f"points must be an (m, n) array, not one of shape {self._points.shape}")
         if not (isinstance(norm, Real) and norm >= 1):
             raise ValueError(f"norm must be a number from 1 to np.inf, not {norm!r}")
-        self._norm = norm
+        self._norm: float = float(norm)
 
     def __call__(self, x: Any) -> Any:
         if len(x) != self._points.shape[1]:

@@ -147,7 +147,8 @@ def ancestors(roots: Iterable[Node], known: Any = (), *, vectors_only: bool = Fa
 
 def squares_in(total: Node) -> list[Node]:
     """The terms of a short sum of squares and positive constants; none if it is anything else."""
-    terms, waiting = [], [total]
+    terms: list[Node] = []
+    waiting = [total]
     while waiting:
         node = waiting.pop()
         if node.code == op.ADD and len(terms) + len(waiting) < _MOST_SQUARES:

@@ -113,8 +113,9 @@ def wave(a: Interval, is_sine: bool) -> Interval:
     if not a[1] - a[0] < 2 * math.pi:
         return -1.0, 1.0
     first, last = (math.sin(a[0]), math.sin(a[1])) if is_sine else (math.cos(a[0]), math.cos(a[1]))
-    low = greater(down(lesser(first, last), _LIBRARY), -1.0)
-    high = lesser(up(greater(first, last), _LIBRARY), 1.0)
+    low, high = lesser(first, last), greater(first, last)
+    low = greater(down(low, _LIBRARY) - (_TINY if low else 0.0), -1.0)  # only sin(0) is 0, and exactly
+    high = lesser(up(high, _LIBRARY) + (_TINY if high else 0.0), 1.0)
     # Counted in turns from a crest, the crests are the whole numbers.
     phase, slack = 0.25 if is_sine else 0.0, 4 * ULP * (1 + abs(a[0]) + abs(a[1]))
     start, stop = a[0] / (2 * math.pi) - phase - slack, a[1] / (2 * math.pi) - phase + slack

@@ -60,7 +60,7 @@ def minimize(
     polish : bool
         Run Newton's method from each point that is the best so far.
     discard : callable or list of them, optional
-        Maps an (n, 2) box to True if it holds no global minimiser.
+        Maps an (n, 2) box to True if it may be left out. At least one global minimiser must be kept.
 
     Returns
     -------
@@ -74,7 +74,7 @@ def minimize(
     """
     root, eps = checked_bounds(bounds), positive("eps", eps)
     rule = _SELECTIONS[choice("selection", selection, _SELECTIONS)]
-    clock = Clock(time_limit)
+    time_limit = None if time_limit is None else positive("time_limit", time_limit)
     for name, switch in (("monotonicity", monotonicity), ("polish", polish)):
         if not isinstance(switch, bool | np.bool_):
             raise ValueError(f"{name} must be True or False, not {switch!r}")
@@ -84,6 +84,8 @@ def minimize(
     fanout = objective.splitter.fanout
     search = new_search(len(root), eps=eps, fanout=fanout, extras=len(root) + 1, selection=rule)
     begin(search, root_node(objective.splitter, root))
+    objective.search(search, 0)  # a first run compiles here, outside the time limit
+    clock = Clock(time_limit)
     finished = clock.run(partial(objective.search, search), search)
     return _outcome(objective, search, finished, clock.interrupted)
 
@@ -119,9 +121,9 @@ def _obstacle(objective: Objective, search: Search, finished: bool, interrupted:
         return "the search went too deep for its memory: try selection='best', or raise eps"
     place = ", ".join(f"{low:.6g}" for low in worst[BOX : BOX + 2 * len(search.point) : 2])
     gap = float(best) - float(worst[LOWER])
-    if gap == np.inf:
-        return (
-            f"the function has no lower bound that can be proven near x = [{place}]: it may have a pole, "
-            "overflow or be undefined there. Narrow the bounds to leave that place out"
-        )
-    return f"near x = [{place}] rounding hides differences of {gap:.2g}: raise eps above that, or rescale"
+    if worst[-1]:
+        return f"near x = [{place}] rounding hides differences of {gap:.2g}: raise eps above that, or rescale"
+    return (
+        f"near x = [{place}] the smallest box leaves a gap of {gap:.2g}: the function may have a pole, "
+        "overflow or be undefined there, or the bounds are far too wide. Narrow the bounds"
+    )

@@ -12,6 +12,7 @@ from shapefind._jit import entry
 from shapefind.optimize.bounding import bound_box
 from shapefind.optimize.descent import polish_box
 from shapefind.optimize.frontier import BOX, Search
+from shapefind.optimize.linking import address_of, call
 from shapefind.optimize.search import advance, is_proven, lower_bound
 from shapefind.optimize.splitting import Splitter, split_box
 from shapefind.optimize.tape import CONTINUOUS, VALUES, load_point, run, value
@@ -24,15 +25,17 @@ class TracedObjective(NamedTuple):
     work: Workspace
     splitter: Splitter
     descends: bool
+    bound_box: int  # addresses
+    polish_box: int
 
     def split(self, parent: np.ndarray, children: np.ndarray) -> int:
         return split_box(self.splitter, parent, children)
 
     def bound(self, parent: np.ndarray, child: np.ndarray, cutoff: float) -> float:
-        return bound_box(self.work, child, cutoff)
+        return call(self.bound_box, np.float64, (self.work, child, cutoff))
 
     def polish(self, node: np.ndarray, point: np.ndarray, best: float) -> float:
-        return polish_box(self.work, node, point, best if self.descends else -np.inf)
+        return call(self.polish_box, np.float64, (self.work, node, point, best if self.descends else -np.inf))
 
     def enclose(self, point: np.ndarray) -> tuple[float, float]:
         """Two numbers around the exact value at a point; infinite if it may be undefined."""
@@ -42,6 +45,12 @@ class TracedObjective(NamedTuple):
 
     def search(self, search: Search, until: int) -> bool:
         return _advance_traced(self, search, until)
+
+
+def traced_objective(work: Workspace, splitter: Splitter, descends: bool) -> TracedObjective:
+    row = work.spot
+    addresses = address_of(bound_box, work, row, 0.0), address_of(polish_box, work, row, row, 0.0)
+    return TracedObjective(work, splitter, descends, *addresses)
 
 
 @entry

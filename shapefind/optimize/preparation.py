@@ -11,22 +11,24 @@ from shapefind.optimize.assembly import tape_of
 from shapefind.optimize.box_quadratic import new_quadratic
 from shapefind.optimize.graph import Graph
 from shapefind.optimize.minorants import Declaration, Expansion, Minorised, function_of
-from shapefind.optimize.objective import GuidedObjective, Objective, OnBox, TracedObjective
+from shapefind.optimize.objective import GuidedObjective, Objective, OnBox, traced_objective
 from shapefind.optimize.splitting import RULES, new_splitter, root_node
 from shapefind.optimize.tracing import trace
 from shapefind.optimize.workspace import (
     BAUMANN,
     CENTERED,
+    KEEP_TIES,
     LIPSCHITZIAN,
     MONOTONICITY,
     NATURAL,
     NEED_SLOPES,
+    RECENTRED,
     TAYLOR,
     Workspace,
 )
 
 _FROM_FUNCTION = {
-    "auto": NATURAL | BAUMANN | TAYLOR,
+    "auto": NATURAL | BAUMANN | TAYLOR | RECENTRED,
     "natural": NATURAL,
     "centered": CENTERED,
     "baumann": BAUMANN,
@@ -88,10 +90,11 @@ def prepare(
     if len(root) > _MOST_FOR_VERTICES and (split == "all" or has_minorants):
         option = "split='all'" if split == "all" else "a concave, d.c. or d.c.m. bound"
         raise ValueError(f"{option} takes at most {_MOST_FOR_VERTICES} variables, not {len(root)}")
-    chosen.operations |= MONOTONICITY * monotonicity
+    if monotonicity:
+        chosen.operations |= MONOTONICITY | (KEEP_TIES if tests else 0)
     traced = None
     if chosen.needs_tape or polish:
-        traced = TracedObjective(_workspace(function, root, chosen, polish), splitter, polish)
+        traced = traced_objective(_workspace(function, root, chosen, polish), splitter, polish)
     if chosen.is_concave or chosen.declared or chosen.own:
         claims = traced and traced._replace(work=traced.work._replace(operations=0))
         _try_claims(GuidedObjective(function, claims, splitter, chosen.own, []), chosen.declared)
@@ -134,7 +137,7 @@ def _sort_bounds(function: Callable[[Any], Any], bound: Any) -> _Choice:
 def _workspace(function: Callable[[Any], Any], root: np.ndarray, chosen: _Choice, polish: bool) -> Workspace:
     size = len(root)
     graph, expansion = Graph(size), Expansion(root)
-    forms = [function, *(item for item in chosen.declared if not isinstance(item, Minorised))]
+    forms: list[Any] = [function, *(item for item in chosen.declared if not isinstance(item, Minorised))]
     order = 2 if polish or chosen.operations & TAYLOR else 1 if chosen.operations & NEED_SLOPES else 0
     tape = tape_of(graph, [trace(form, graph) for form in forms], order)
     minorants = [item._minorant(expansion) for item in chosen.declared if isinstance(item, Minorised)]

@@ -12,7 +12,7 @@
 A tape holds its own working memory, so each thread needs its own.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from shapefind.optimize import intervals
 from shapefind.optimize import opcodes as op
 from shapefind.optimize.frontier import BOX
 from shapefind.optimize.intervals import ULP, Interval, down, greater, lesser, up
+from shapefind.optimize.linking import call
 from shapefind.optimize.opcodes import SUM  # by name, so that the cache follows that module
 
 SETUP, VALUES, GRADIENTS, HESSIANS = range(4)
@@ -42,6 +43,7 @@ class Tape(NamedTuple):
     low: np.ndarray
     high: np.ndarray
     dimensions: int
+    evaluator: int  # the address of `execute`
 
 
 @kernel
@@ -60,7 +62,8 @@ def load_point(tape: Tape, point: np.ndarray) -> None:
 @kernel
 def run(tape: Tape, stage: int) -> int:
     """Evaluate one stage. VALUES returns the regularity, from UNDEFINED to SMOOTH."""
-    return execute(tape.code, tape.stages[stage], tape.stages[stage + 1], tape.low, tape.high)
+    start, stop = tape.stages[stage], tape.stages[stage + 1]
+    return call(tape.evaluator, np.int64, (tape.code, start, stop, tape.low, tape.high))
 
 
 @kernel
@@ -86,7 +89,7 @@ def execute(code: np.ndarray, start: int, stop: int, low: np.ndarray, high: np.n
     """Carry out some instructions, and return the least regularity that their guards saw."""
     regularity = SMOOTH
     for line in range(start, stop):
-        opcode = np.int64(code[line, 0])
+        opcode: Any = np.int64(code[line, 0])
         cells = code[line, 1], code[line, 2], code[line, 3], code[line, 4], code[line, 5]
         if opcode < op.SQRT:
             _arithmetic(opcode, cells, low, high)

@@ -23,7 +23,12 @@ def trace(function: Callable[[Any], Any], graph: Graph) -> Node:
     """The node of `function(x)`, where x holds the graph's variables. It must be one number."""
     if not callable(function):
         raise ValueError(f"the objective must be a function of x, not {function!r}")
-    return single(function(vector_of(graph, graph.variables)), graph)
+    try:
+        return single(function(vector_of(graph, graph.variables)), graph)
+    except ValueError as error:
+        if "array element with a sequence" in str(error):  # numpy's words for `numbers[i] = x[0]`
+            raise TypeError(CONVERSION) from error
+        raise
 
 
 def single(result: Any, graph: Graph) -> Node:
@@ -72,10 +77,11 @@ class Traced(NDArrayOperatorsMixin):
         slots, positions = (np.asarray(move(np.broadcast_to(a, self.shape))) for a in (slots, positions))
         steady = [i for i in range(slots.ndim) if slots.size and not np.diff(slots, axis=i).any()]
         axis = max(steady, key=slots.shape.__getitem__, default=None)
-        nodes = np.empty([1 if i == axis else n for i, n in enumerate(slots.shape)], object)
+        shape: tuple[int, ...] = slots.shape
+        nodes: Any = np.empty([1 if i == axis else n for i, n in enumerate(shape)], object)
         for index in np.ndindex(nodes.shape):
             taken = np.atleast_1d(positions[_along(index, axis)])
-            nodes[index] = self.graph.take(self.nodes.flat[slots[index]], taken)
+            nodes[index] = self.graph.take(self.nodes.item(slots[index]), taken)
         return Traced(self.graph, nodes, axis, 1 if axis is None else slots.shape[axis])
 
     def sum(self, axis: Any = None, keepdims: bool = False) -> "Traced":

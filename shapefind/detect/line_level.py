@@ -4,22 +4,27 @@ import math
 
 import numpy as np
 
-from shapefind.detect.scene import Scene
+from shapefind.detect.scene import PictureScene
 from shapefind.edge.chains import NX, NY, WEIGHT, Chains, X, Y
 
 _FIRST_SIZE = 1024  # the longer side of the level that is tried first, at most
 _LEAST_SIZE = 64
 _LEAST_SPAN = 10  # points
 _CLEARLY_MORE = 1.25
+_DECLINE = 0.92
 _MOST_BULGE = 1.0  # pixels
 _MOST_TURN = math.radians(12)
 _PROBES = 4000
+_ACROSS = np.array([-6, -1.5, 1.5, 6])  # pixels from an edge
+_STEEP = 0.55  # the share of a step that lies between the inner two, if it is blurred by 2 pixels
+_STRONG = 0.2
 
 
-def clearest_level(scene: Scene, length: float, coarsest: int) -> int:
+def clearest_level(scene: PictureScene, length: float, coarsest: int) -> int:
     """The finest level near which no coarser one shows clearly more straight edge of this `length`.
 
     Blur, grain and the slight bends of a large photo make a fine level worse, and thin lines a coarse one.
+    A crisp level is not given up: on a coarser one, rows of text and of dots would run together into lines.
     """
 
     def straight(level: int) -> float:
@@ -29,14 +34,32 @@ def clearest_level(scene: Scene, length: float, coarsest: int) -> int:
     coarsest = min(coarsest, max(0, int(math.log2(size / _LEAST_SIZE))))
     first = level = min(coarsest, max(0, math.ceil(math.log2(size / _FIRST_SIZE))))
     most = straight(level)
-    while level < coarsest and ((coarser := straight(level + 1)) > _CLEARLY_MORE * most or not most):
+    while level < coarsest and not _is_crisp(scene, level):
+        coarser = straight(level + 1)
+        if 0 < most and coarser <= _CLEARLY_MORE * most:
+            break
         level, most = level + 1, coarser
     if level > first and most:
         return level
-    level = first
-    while level > 0 and _CLEARLY_MORE * (finer := straight(level - 1)) >= most:
-        level, most = level - 1, max(most, finer)
-    return level
+    for level in reversed(range(first)):
+        finer = straight(level)
+        if finer < _DECLINE * most and not _is_crisp(scene, level):
+            # The next level would cost four times as much, and be worse.
+            return level if _CLEARLY_MORE * finer >= most else level + 1
+        most = max(most, finer)
+    return 0
+
+
+def _is_crisp(scene: PictureScene, level: int) -> bool:
+    """Whether most edges rise steeply through much of the picture's range, as in a drawing or a scan."""
+    points, brightness = scene.chains(level).points, scene.planes(level)[0]
+    points = points[:, :: 1 + 4 * points.shape[1] // _PROBES]
+    columns, rows = (points[[X, Y], None] + points[[NX, NY], None] * _ACROSS[:, None]).astype(np.int64)
+    values = brightness[rows.clip(0, len(brightness) - 1), columns.clip(0, brightness.shape[1] - 1)]
+    if not values.size:
+        return False
+    rise, step = np.median([values[2] - values[1], values[3] - values[0]], axis=1)
+    return bool(rise > _STEEP * step and rise > _STRONG * np.ptp(values))
 
 
 def _straight_length(chains: Chains, span: int) -> float:

@@ -1,15 +1,20 @@
 """Straight pieces of edge: the part of `find_lines` that the engine proves."""
 
+import math
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 
 import numpy as np
 
-from shapefind.detect.options import Options
+from shapefind.detect.options import Options, Progress
 from shapefind.edge.chains import X, Y
-from shapefind.optimize.removal import take_all
+from shapefind.optimize.removal import Outcome, take_all
 from shapefind.shapes.segment import new_worker, read_ends, reap_segments, regions_of
-from shapefind.shapes.segment_bounds import FULL_GAIN, Rule
-from shapefind.shapes.segment_groups import find_groups
+from shapefind.shapes.segment_bounds import ALONG, FULL_GAIN, Rule
+from shapefind.shapes.segment_groups import Groups, find_groups
+
+_CROWD = 4000  # points in one group
+_STAGE_RATIO = 2.0
 
 
 @dataclass(frozen=True)
@@ -28,11 +33,11 @@ class Pieces:
     width: np.ndarray
     side: np.ndarray
 
-    @property
+    @cached_property
     def length(self) -> np.ndarray:
         return np.abs(self.end - self.start)
 
-    @property
+    @cached_property
     def direction(self) -> np.ndarray:
         return (self.end - self.start) / self.length
 
@@ -55,24 +60,77 @@ class Objective:
 
 
 def find_pieces(points: np.ndarray, objective: Objective, options: Options) -> tuple[Pieces, bool, float]:
-    """The pieces among the points of some Chains, best first; whether they are proven; and the gap."""
-    tolerance, least = objective.tolerance, objective.least_score
-    rule = Rule(np.float32(objective.cost * tolerance), np.float32(objective.longest_break / tolerance))
-    scaled = points.copy()
-    scaled[[X, Y]] /= tolerance
-    groups = find_groups(scaled, rule, least, signed=objective.signed, threads=options.threads)
-    alive, found = np.ones(points.shape[1], np.uint8), np.empty((points.shape[1], 6))
-    outcome = take_all(
-        reap_segments,
-        lambda: new_worker(groups, alive, found, rule, least),
-        regions_of(groups),
-        clock=options.clock,
-        threads=options.threads,
-        progress=options.progress,
-    )
-    ends, support, rms = read_ends(groups, outcome.points, found)
-    start, end = ends.T * tolerance
-    none = np.zeros(len(start))
-    pieces = Pieces(start, end, support, rms * tolerance, -outcome.values, none, none)
-    rounding = (float(FULL_GAIN) - 1) * float(support.max(initial=0))
-    return pieces.select(start != end), outcome.proven, outcome.gap + rounding
+    """The pieces among the points of some Chains, best first; whether they are proven; and the gap.
+
+    A group is searched anew for each piece taken from it, which is slow in the huge groups of a texture.
+    With those, the threshold comes down in stages. Each stage sifts out the points of all segments that
+    can beat it, and these few fall into small groups.
+    """
+    finder = _Finder(points, objective, options)
+    everything = np.arange(points.shape[1])
+    groups = finder.group(everything, objective.least_score)
+    if np.diff(groups.starts).max(initial=0) <= _CROWD:
+        finder.take(groups, objective.least_score, (0.0, 1.0))
+        return finder.result()
+    best = float(groups.table[ALONG].max()) * objective.tolerance * (1 - objective.cost)
+    stages = max(1, math.ceil(math.log(max(best / objective.least_score, 1), _STAGE_RATIO)))
+    for stage in range(stages):
+        least = objective.least_score * _STAGE_RATIO ** (stages - 1 - stage)
+        sifted = finder.sift(groups, least)
+        finder.take(finder.group(sifted, least), least, (stage / stages, (stage + 1) / stages))
+        if not finder.proven and options.clock.expired:
+            break
+    return finder.result()
+
+
+class _Finder:
+    """The points that are left, and the pieces taken so far."""
+
+    def __init__(self, points: np.ndarray, objective: Objective, options: Options) -> None:
+        self.objective, self.options, self.points = objective, options, points.copy()
+        tolerance = objective.tolerance
+        self.points[[X, Y]] /= tolerance
+        self.rule = Rule(
+            np.float32(objective.cost * tolerance), np.float32(objective.longest_break / tolerance)
+        )
+        self.alive, self.found = np.ones(points.shape[1], np.uint8), np.empty((points.shape[1], 6))
+        self.proven, self.gap = True, 0.0
+        self.taken: list[tuple[np.ndarray, ...]] = []
+
+    def group(self, numbers: np.ndarray, least: float) -> Groups:
+        points, signed = self.points.take(numbers, axis=1), self.objective.signed
+        groups = find_groups(points, self.rule, least, signed=signed, threads=self.options.threads)
+        return groups._replace(numbers=numbers.astype(np.uint32)[groups.numbers])
+
+    def sift(self, groups: Groups, least: float) -> np.ndarray:
+        """The numbers of points among which are all those of the segments that score over `least`."""
+        marks = np.zeros_like(self.alive)
+        self._search(groups, marks, least, None)
+        return np.flatnonzero(marks)
+
+    def take(self, groups: Groups, least: float, shares: tuple[float, float]) -> None:
+        """Take all that scores over `least`. That brings the progress from one of `shares` to the other."""
+        report = self.options.progress
+        progress = report and (lambda done: report(shares[0] + done * (shares[1] - shares[0])))
+        outcome = self._search(groups, self.alive[:0], least, progress)
+        self.taken.append((*read_ends(groups, outcome.points, self.found), -outcome.values))
+
+    def result(self) -> tuple[Pieces, bool, float]:
+        ends, support, rms, score = map(np.concatenate, zip(*self.taken, strict=True))
+        start, end = ends.T * self.objective.tolerance
+        none = np.zeros(len(start))
+        pieces = Pieces(start, end, support, rms * self.objective.tolerance, score, none, none)
+        rounding = (float(FULL_GAIN) - 1) * float(support.max(initial=0))
+        return pieces.select(start != end), self.proven, self.gap + rounding
+
+    def _search(self, groups: Groups, marks: np.ndarray, least: float, progress: Progress | None) -> Outcome:
+        outcome = take_all(
+            reap_segments,
+            lambda: new_worker(groups, self.alive, marks, self.found, self.rule, least),
+            regions_of(groups),
+            clock=self.options.clock,
+            threads=self.options.threads,
+            progress=progress,
+        )
+        self.proven, self.gap = self.proven and outcome.proven, max(self.gap, outcome.gap)
+        return outcome

@@ -1,20 +1,23 @@
 """From pieces of edge to drawn lines: a stroke's two sides become one line, whole where another crosses it."""
 
 import cmath
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
+from shapefind.detect.line_neighbours import near, samples
 from shapefind.detect.line_pieces import Pieces
 
 _STEP = 12.0  # pixels between the samples by which neighbours are found
-_MOST_TURN = np.radians(12)  # between pieces of one stroke; short ones are this uncertain
+_MOST_TURN = 0.2  # the sine between pieces of one stroke; short ones are this uncertain
 _MOST_TAPER = 1.5  # pixels by which a stroke's width may change
-_LEAST_ASPECT = 2.0
+_LEAST_ASPECT = 1.2
 _LEAST_PAIRED_SHARE = 0.5
 _CORNER = 2.5  # pixels: this near another line, an edge is bent away or lost
+_BARE_WIDTH = 3.0  # a line of bare points spoils the normals of others as a stroke this wide does
+_SPOTS = 5  # places in a break, each of which a crossing must explain
 _SHALLOWEST_CROSSING = np.radians(8)
 
 
@@ -34,28 +37,17 @@ def join_strokes(pieces: Pieces, limits: Limits, *, signed: bool) -> Pieces:
     if limits.width > 0:
         pieces, sides = _centre_sides(pieces, limits.width, signed)
     if not signed:
-        pieces = replace(pieces, width=np.maximum(pieces.width, 1), side=np.zeros(len(pieces.side)))
-    return _merge(pieces, np.concatenate([sides, _continuations(pieces, limits, signed)]), limits.tolerance)
+        pieces = replace(pieces, width=np.maximum(pieces.width, _BARE_WIDTH), side=np.zeros(len(pieces.side)))
+    return _merge(pieces, np.concatenate([sides, _continuations(pieces, limits)]), limits.tolerance)
 
 
-def _samples(pieces: Pieces, step: float) -> tuple[np.ndarray, np.ndarray]:
-    """Points along the pieces, so that none of a piece is over half a step from one; and whose they are."""
-    counts = np.ceil(pieces.length / step).astype(np.int64)
-    owners = np.repeat(np.arange(len(counts)), counts)
-    shares = (np.arange(len(owners)) - (counts.cumsum() - counts)[owners] + 0.5) / counts[owners]
-    return pieces.start[owners] + shares * (pieces.end - pieces.start)[owners], owners
-
-
-def _tree(*columns: np.ndarray) -> KDTree:
-    return KDTree(np.column_stack(columns).view(float), balanced_tree=False, compact_nodes=False)
-
-
-def _parallel_pairs(pieces: Pieces, places: np.ndarray, owners: np.ndarray, reach: float) -> np.ndarray:
-    """(N, 2) pieces that are about parallel, with two of their `places` within `reach` along both axes."""
-    headings = pieces.direction[owners] ** 2 * (reach / (2 * _MOST_TURN))
-    first, second = owners[_tree(places, headings).query_pairs(reach, np.inf, output_type="ndarray")].T
-    codes = np.minimum(first, second) * len(owners) + np.maximum(first, second)
-    return np.column_stack(np.divmod(np.unique(codes[first != second]), len(owners)))
+def _parallel(pieces: Pieces, one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """Those of these pairs that are about parallel, each once, as (N, 2)."""
+    keep = (np.abs((pieces.direction[one] * pieces.direction[other].conj()).imag) < _MOST_TURN) & (
+        one != other
+    )
+    codes = np.sort((np.minimum(one, other) << 32 | np.maximum(one, other))[keep])
+    return np.column_stack(np.divmod(codes[np.diff(codes, prepend=-1) > 0], 1 << 32))
 
 
 def _beside(pieces: Pieces, one: np.ndarray, other: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -71,7 +63,9 @@ def _beside(pieces: Pieces, one: np.ndarray, other: np.ndarray) -> tuple[np.ndar
 def _centre_sides(pieces: Pieces, widest: float, signed: bool) -> tuple[Pieces, np.ndarray]:
     """Move each side of a stroke to its centre line. Also returns the pairs that face each other."""
     step, count = max(_STEP, widest), len(pieces.start)
-    pairs = _parallel_pairs(pieces, *_samples(pieces, step), step / 2 + widest)
+    places, owners = samples(pieces.start, pieces.end, step)
+    first, second = near(places, places, math.hypot(step / 2, widest))
+    pairs = _parallel(pieces, owners[first], owners[second])
     if signed:
         pairs = pairs[(pieces.direction[pairs[:, 0]] * pieces.direction[pairs[:, 1]].conj()).real < 0]
     # Each array has two rows: a pair as its first piece sees it, and as its second does.
@@ -98,12 +92,14 @@ def _centre_sides(pieces: Pieces, widest: float, signed: bool) -> tuple[Pieces, 
     return centred, one.T
 
 
-def _continuations(pieces: Pieces, limits: Limits, signed: bool) -> np.ndarray:
+def _continuations(pieces: Pieces, limits: Limits) -> np.ndarray:
     """Pairs of one kind that lie end to end, across a short break or a crossing; the nearest first."""
-    widest = float(pieces.width.max())
-    reach = max(limits.longest_break, (2 * widest + _CORNER) / np.sin(_SHALLOWEST_CROSSING))
-    owners = np.tile(np.arange(len(pieces.start)), 2)
-    pairs = _parallel_pairs(pieces, np.concatenate([pieces.start, pieces.end]), owners, reach)
+    longest_crossing = (2 * pieces.width.max() + _CORNER) / np.sin(_SHALLOWEST_CROSSING)
+    reach = np.minimum(pieces.length, longest_crossing).clip(min=limits.longest_break) * pieces.direction
+    ends, count = np.concatenate([pieces.start, pieces.end]), len(reach)
+    probes, owners = samples(ends, ends + np.concatenate([-reach, reach]), _STEP)
+    probe, met = near(probes, ends, _STEP / 2 + limits.tolerance)
+    pairs = _parallel(pieces, owners[probe] % count, met % count)
     one, other = pairs[pieces.side[pairs[:, 0]] == pieces.side[pairs[:, 1]]].T
     direction, middle = pieces.direction, (pieces.start + pieces.end) / 2
     between = middle[other] - middle[one]
@@ -123,19 +119,22 @@ def _continuations(pieces: Pieces, limits: Limits, signed: bool) -> np.ndarray:
 
 def _is_crossed(pieces: Pieces, start: np.ndarray, end: np.ndarray, width: np.ndarray) -> np.ndarray:
     """Whether other lines, which may be broken there too, pass through each break and explain its length."""
-    places, owners = _samples(pieces, _STEP)
-    middle, length = (start + end) / 2, np.abs(end - start)
-    _, near = _tree(places).query(middle[:, None].view(float), list(range(1, min(12, len(places)) + 1)))
-    other, turn = owners[near], ((end - start) / length).conj()[:, None]
-    heading, origin = pieces.direction[other] * turn, (pieces.start[other] - start[:, None]) * turn
+    if not len(start):
+        return np.zeros(0, bool)
+    lines = pieces.lengthened(_STEP)
+    places, owners = samples(lines.start, lines.end, _STEP)
+    spots = (start[:, None] + (end - start)[:, None] * np.linspace(0, 1, _SPOTS)).ravel()
+    spot, place = near(spots, places, _STEP / 2 + _CORNER + pieces.width.max())
+    which, other = spot // _SPOTS, owners[place]
+    turn, width = ((end - start) / np.abs(end - start)).conj()[which], width[which]
+    heading, origin = pieces.direction[other] * turn, (pieces.start[other] - spots[spot]) * turn
     sine = np.maximum(np.abs(heading.imag), 1e-9)
     travel = -origin.imag * np.sign(heading.imag) / sine  # along the other line, to the crossing
-    crossing = origin.real + travel * heading.real
-    reach = (pieces.width[other] + width[:, None] * np.abs(heading.real) + _CORNER) / (2 * sine) + _CORNER
-    arrives = np.maximum(-travel, travel - pieces.length[other]) <= reach + width[:, None] / 2
-    counts = arrives & (sine >= np.sin(_SHALLOWEST_CROSSING)) & (pieces.width[other] + width[:, None] > 0)
-    spots = length[:, None, None] * np.linspace(0, 1, 5)[:, None]
-    return (counts[:, None] & (np.abs(spots - crossing[:, None]) <= reach[:, None])).any(axis=2).all(axis=1)
+    reach = (pieces.width[other] + width * np.abs(heading.real) + _CORNER) / (2 * sine) + _CORNER
+    covers = np.abs(origin.real + travel * heading.real) <= reach
+    covers &= np.maximum(-travel, travel - pieces.length[other]) <= reach + width / 2
+    covers &= (sine >= np.sin(_SHALLOWEST_CROSSING)) & (pieces.width[other] + width > 0)
+    return np.bincount(spot, covers, len(spots)).reshape(-1, _SPOTS).all(axis=1)
 
 
 class _Bar(NamedTuple):
@@ -156,10 +155,12 @@ def _fused(one: _Bar, other: _Bar, tolerance: float) -> _Bar | None:
     axis = cmath.rect(1, cmath.phase(spread) / 2)
     if ((one.end - one.start) / axis).real < 0:
         axis = -axis
-    ends = [(end - centre) / axis for end in (one.start, one.end, other.start, other.end)]
-    if max(abs(end.imag) for end in ends) > tolerance:
-        return None
-    along = [end.real for end in ends]
+    along = []
+    for end in one.start, one.end, other.start, other.end:
+        local = (end - centre) / axis
+        if abs(local.imag) > tolerance:
+            return None
+        along.append(local.real)
     return _Bar(centre + min(along) * axis, centre + max(along) * axis, mass, centre, spread)
 
 
@@ -176,12 +177,12 @@ def _merge(pieces: Pieces, pairs: np.ndarray, tolerance: float) -> Pieces:
             piece = leaders[piece]
         return piece
 
-    for pair in pairs.tolist():
-        one, other = sorted(map(leader, pair))
+    for first, second in pairs.tolist():
+        one, other = leader(first), leader(second)
         if one != other and (bar := _fused(bars[one], bars[other], tolerance)):
             bars[one], leaders[other] = bar, one
-    kept, group = np.unique([leader(piece) for piece in range(len(bars))], return_inverse=True)
-    start, end = np.array([bars[piece][:2] for piece in kept]).T
+    kept, group = np.unique(list(map(leader, range(len(bars)))), return_inverse=True)
+    start, end = np.array([bars[piece][:2] for piece in kept.tolist()]).T
     support = np.bincount(group, mass)
     rms = np.sqrt(np.bincount(group, mass * pieces.rms**2) / support)
     return Pieces(

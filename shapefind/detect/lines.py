@@ -10,15 +10,18 @@ import numpy as np
 from shapefind._checks import number, positive
 from shapefind.detect.line_level import clearest_level
 from shapefind.detect.line_pieces import Objective, Pieces, find_pieces
+from shapefind.detect.line_strokes import Limits, join_strokes
 from shapefind.detect.options import Options, Progress, check_options
 from shapefind.detect.scene import PictureScene, Scene, open_scene
 from shapefind.results import Detections, Line, Polarity
 
 # Lengths are in the pixels of the level that is searched.
-_TOLERANCE = 1.25
+_TOLERANCE = 1.0
 _LEAST_TOLERANCE = 0.05
-_MAX_GAP = 3.0
-_MIN_LENGTH = 10.0
+_MAX_GAP = 1.0
+_MAX_GAP_IN_STROKES = 3.0  # what a thin line that crosses takes out of their sides
+_DASH = 3.0  # by default, a dash this long pays for the longest break
+_MIN_LENGTH = 12.0
 _MIN_LENGTH_SHARE = 0.01  # of the picture's longer side
 _LEAST_LENGTH = 4.0
 _MIN_COVERAGE = 0.5
@@ -51,14 +54,15 @@ def find_lines(
     Parameters
     ----------
     source : a path, an array, a Pillow image or EdgePoints.
-    min_length : the shortest line. By default 10 pixels, and more in a large or blurred picture.
-    max_gap : the longest break that a line bridges. By default 3 pixels, and more in such a picture.
+    min_length : the shortest line. By default 12 pixels, and more in a large or blurred picture.
+    max_gap : the longest break that a line bridges. By default 3 pixels, or 1 if `max_stroke` is 0,
+        and more in such a picture.
     angle_range : (from, to) in degrees from +x towards +y, which may wrap as (170, 10) does; or one angle.
     min_coverage : the least share of a line that edges support, 0.1 to 1. By default 0.5, and less
         with a wider `max_gap`.
     max_count : return only this many, the best.
     polarity : "any", or only strokes that are "bright" or "dark" against their ground.
-    tolerance : how far from a line an edge point may lie. By default 1.25 pixels, and more in such a picture.
+    tolerance : how far from a line an edge point may lie. By default 1 pixel, and more in such a picture.
     max_stroke : the two sides of a stroke up to this wide are one line, along its middle. 0 reports every edge.
     mask, roi : search only where `mask` is true, and within (x, y, width, height).
     time_limit : seconds, after which the lines found so far come back unproven.
@@ -97,8 +101,7 @@ def find_lines(
     level = _level(scene, options.tolerance, min_length)
     pixel = scene.unit * 2**level
     min_length = min_length or max(_MIN_LENGTH * pixel, _MIN_LENGTH_SHARE * max(scene.size) * scene.unit)
-    gap = _MAX_GAP if max_gap is None else min(max_gap / pixel, math.hypot(*scene.size))
-    objective = _objective(scene, options, pixel, min_length / pixel, gap)
+    objective = _objective(scene, options, pixel, min_length, max_gap)
     pieces, proven, slack = find_pieces(scene.chains(level).points, objective, options)
     pieces = _as_drawn(pieces, scene, objective, options.max_stroke / pixel)
     pieces = _in_user_units(pieces, scene, 2**level)
@@ -146,18 +149,21 @@ def _end_allowance(scene: Scene) -> float:
     return _END if scene.blur_variance else 0.0
 
 
-def _objective(scene: Scene, options: Options, pixel: float, min_length: float, max_gap: float) -> Objective:
+def _objective(
+    scene: Scene, options: Options, pixel: float, min_length: float, max_gap: float | None
+) -> Objective:
+    gap = _MAX_GAP_IN_STROKES if options.max_stroke else _MAX_GAP
+    gap = gap if max_gap is None else min(max_gap / pixel, math.hypot(*scene.size))
     tolerance = _TOLERANCE if options.tolerance is None else options.tolerance / pixel
     if tolerance < _LEAST_TOLERANCE:
         raise ValueError(
             f"tolerance must be at least {_LEAST_TOLERANCE * pixel:g} here, not {options.tolerance:g}"
         )
-    # By default, a dash that is as long as the default gap pays for a break.
-    cost = options.min_coverage or min(_MIN_COVERAGE, max(0.1, _MAX_GAP / (_MAX_GAP + max_gap)))
+    cost = options.min_coverage or min(_MIN_COVERAGE, max(0.1, _DASH / (_DASH + gap)))
     cost = min(cost, _MOST_COST)
-    shortest = min(_MIN_LENGTH, max(min_length - 2 * _end_allowance(scene), _LEAST_LENGTH))
+    shortest = max(min(min_length / pixel, _MIN_LENGTH) - 2 * _END, _LEAST_LENGTH)
     # Points are up to 1.42 pixels apart where nothing is missing.
-    longest_break = max_gap + 1.5 + _end_allowance(scene)
+    longest_break = gap + 1.5 + 2 * _end_allowance(scene)
     return Objective(
         min(tolerance, max(scene.size)), cost, longest_break, (1 - cost) * shortest, scene.signed
     )
@@ -165,9 +171,6 @@ def _objective(scene: Scene, options: Options, pixel: float, min_length: float, 
 
 def _as_drawn(pieces: Pieces, scene: Scene, objective: Objective, max_stroke: float) -> Pieces:
     if max_stroke > 0 or not scene.signed:
-        # Loading the k-d tree takes longer than most searches.
-        from shapefind.detect.line_strokes import Limits, join_strokes
-
         widest = max_stroke if scene.width else min(max_stroke, _WIDEST_AMONG_POINTS)
         if scene.blur_variance:
             widest = max(widest, _THINNEST_STROKE)

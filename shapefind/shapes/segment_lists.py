@@ -8,7 +8,8 @@ from shapefind.optimize.boxes import half_width, high, low, middle, set_range
 from shapefind.shapes.segment_bounds import ACROSS, ALONG, FULL_GAIN, TILT, WEIGHT, WINDOW, Rule, Stretch
 
 OFFSET, SLOPE = range(2)
-_HOPE = 4  # a fifth row of the arena: the most that a point can gain in the box
+# An arena has two more rows: a point's column in its group, and the most that it can gain in the box.
+COLUMN, _HOPE, ARENA_ROWS = range(4, 7)
 
 
 @vector_kernel
@@ -28,6 +29,7 @@ def keep_near(arena: np.ndarray, part: Stretch, box: np.ndarray, free: int) -> S
         pack(arena, ACROSS, stop, across, keep)
         pack(arena, TILT, stop, tilt, keep)
         pack(arena, WEIGHT, stop, weight, keep)
+        pack(arena, COLUMN, stop, load(arena, COLUMN, i), keep)
         pack(arena, _HOPE, stop, weight * share, keep)
         stop += count(keep)
     return Stretch(free, stop, part.pivot)

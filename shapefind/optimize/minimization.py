@@ -104,7 +104,7 @@ def _outcome(objective: Objective, search: Search, finished: bool, interrupted: 
         fun=float(fun),
         lower_bound=float(min(least, fun)),
         status="optimal" if is_proven else "stopped",
-        certified=is_proven,
+        certified=bool(is_proven),
         iterations=int(search.state["iterations"][0]),
         interrupted=interrupted,
         message="" if is_proven else _obstacle(objective, search, finished, interrupted),

@@ -1,7 +1,6 @@
 """Pictures of results: numbered outlines on the picture or on its points, and sheets of several pictures."""
 
 import math
-import os
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import Any
@@ -11,11 +10,13 @@ from PIL import Image, ImageDraw, ImageFont
 
 from shapefind._outline import Outline, outline, paint_outlines
 from shapefind.edge.points import EdgePoints
+from shapefind.io.sources import load
 from shapefind.results import Circle, Detections, Ellipse, Fit, Line
 
 _COLOUR = (60, 255, 90)
 _PLOT_SIDE = 800  # of the canvas for points that come from no picture
 _POINT_GREY = 235
+_UNDER_ALPHA = (150, 150, 150)  # black and white shapes both show on it
 _LEAST_FONT = 10
 _LABELLED_SHARE = 0.12  # of the picture; past it, more numbers would hide what they name
 _SHEET_CELL = 900
@@ -60,7 +61,7 @@ def sheet(pictures: Mapping[str, Any]) -> np.ndarray:
 
 
 def _tile(picture: Any) -> Image.Image:
-    tile = Image.fromarray(_rgb(picture))
+    tile = Image.fromarray(to_rgb(picture))
     tile.thumbnail((_SHEET_CELL, _SHEET_CELL), Image.Resampling.LANCZOS)
     zoom = max(1, _SHEET_CELL // 2 // max(tile.size))
     return tile.resize((tile.width * zoom, tile.height * zoom), Image.Resampling.NEAREST)
@@ -84,10 +85,11 @@ def _ground(image: Any, found: Any, shapes: list[Any]) -> tuple[np.ndarray, comp
         image = EdgePoints(np.empty((0, 2)), shape=frame)
     elif frame is None and isinstance(image, np.ndarray | list) and np.shape(image)[1:] == (2,):
         image = EdgePoints(image)
+    image = load(image)
     if not isinstance(image, EdgePoints):
-        return _rgb(image), 0j, 1.0
+        return to_rgb(image), 0j, 1.0
     if image.shape:
-        return _rgb(image.to_mask() * np.uint8(_POINT_GREY)), 0j, 1.0
+        return to_rgb(image.to_mask() * np.uint8(_POINT_GREY)), 0j, 1.0
     return _plot(image.xy[:, 0] + 1j * image.xy[:, 1], shapes)
 
 
@@ -111,15 +113,18 @@ def _plot(points: np.ndarray, shapes: list[Any]) -> tuple[np.ndarray, complex, f
     return canvas, origin, scale
 
 
-def _rgb(picture: Any) -> np.ndarray:
+def to_rgb(picture: Any) -> np.ndarray:
     """A new uint8 RGB array. Pictures of any other type are stretched from their least to their greatest."""
-    if isinstance(picture, str | os.PathLike | Image.Image):
-        picture = np.asarray(picture if isinstance(picture, Image.Image) else Image.open(picture))
-    pixels = np.atleast_3d(picture)
-    pixels = pixels[..., :3] if pixels.shape[2] >= 3 else pixels[..., :1]
+    layers = np.atleast_3d(picture)
+    pixels = layers[..., :3] if layers.shape[2] >= 3 else layers[..., :1]
     if pixels.dtype != np.uint8:
         pixels = _stretch(pixels)
-    return np.array(np.broadcast_to(pixels, (*pixels.shape[:2], 3)), order="C")
+    pixels = np.array(np.broadcast_to(pixels, (*pixels.shape[:2], 3)), order="C")
+    if layers.shape[2] in (2, 4) and layers[..., -1].min() < layers[..., -1].max():
+        opacity = Image.fromarray(_stretch(layers[..., -1]))
+        ground = Image.new("RGB", opacity.size, _UNDER_ALPHA)
+        return np.array(Image.composite(Image.fromarray(pixels), ground, opacity))
+    return pixels
 
 
 def _stretch(pixels: np.ndarray) -> np.ndarray:

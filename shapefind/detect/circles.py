@@ -79,8 +79,7 @@ def find_circles(
     levels = range(min(int(bands[0, LEVEL]), plan.finest_level(scene)), int(bands[-1, LEVEL]) + 1)
     pool = new_pool({level: scene.chains(level).points for level in levels}, scene.size)
     outcome = _search(scene, pool, bands, options)
-    records = _as_records(outcome, bands)
-    _refine(records, scene, pool, levels, options)
+    records = _refined(_as_records(outcome, bands), scene, pool, levels, options)
     records = tidy(records, scene, options, outermost=outermost, sizes=(least, most))
     return Detections(
         Circle,
@@ -134,19 +133,22 @@ def _as_records(outcome: Outcome, bands: np.ndarray) -> np.ndarray:
     return records
 
 
-def _refine(records: np.ndarray, scene: Scene, pool: Pool, levels: range, options: Options) -> None:
+def _refined(records: np.ndarray, scene: Scene, pool: Pool, levels: range, options: Options) -> np.ndarray:
     """Follow each circle down the pyramid. Below the pool's levels, edges are found only where needed."""
-    for level in reversed(levels):
-        refine(records, pool, level, plan.tolerance_on(scene, level, options.tolerance), scene.blur_variance)
+    tolerances = [plan.tolerance_on(scene, level, options.tolerance) for level in range(levels.stop)]
+    are_ends = refine(records, pool, levels, tolerances, scene.blur_variance)
+    if options.min_coverage is None:  # who sets the coverage is after arcs
+        records = records[~are_ends]
     for level in reversed(range(levels.start)):
         crisp = (records[:, PIXEL] == 2 ** (level + 1)) & (records[:, RMS] < _CRISP * records[:, PIXEL])
         if options.clock.expired or not crisp.any():
-            return
+            break
         chosen = records[crisp]
         places = np.concatenate([_around(*row) for row in (chosen[:, [X, Y, A]] / 2**level).tolist()])
         near = new_pool({level: scene.points_near(level, places)}, scene.size)
-        refine(chosen, near, level, plan.tolerance_on(scene, level, options.tolerance), scene.blur_variance)
+        refine(chosen, near, range(level, level + 1), tolerances, scene.blur_variance)
         records[crisp] = chosen
+    return records
 
 
 def _around(x: float, y: float, radius: float) -> np.ndarray:

@@ -8,16 +8,16 @@ import re
 import sys
 import warnings
 from collections.abc import Sequence
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, Any
 
 import typer
 
 import shapefind
+from shapefind.cli.compare import compare
 from shapefind.cli.console import FAILED, INTERRUPTED, WRONG_USAGE, Failure, say
 from shapefind.cli.edges import edges
 from shapefind.cli.find import circles, ellipses, lines
+from shapefind.cli.locate import locate
 from shapefind.io.reading import UnreadableFile, cause_of
 
 
@@ -59,11 +59,8 @@ def execute(arguments: Sequence[str]) -> int:
 def _program() -> Any:
     app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
     app.callback()(_about)
-    for command in circles, lines, ellipses, edges:
+    for command in circles, lines, ellipses, edges, compare, locate:
         app.command()(command)
-    for name in "compare", "locate":
-        if find_spec(f"shapefind.cli.{name}"):
-            app.command()(getattr(import_module(f"shapefind.cli.{name}"), name))
     return typer.main.get_command(app)
 
 

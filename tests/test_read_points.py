@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 
 from shapefind.io.reading import ReadOptions, UnreadableFile, open_file
 from shapefind.io.sources import load, pages_of
-from shapefind.io.tables import read_table
 
 POINTS = [[12.5, 1040.25], [-3.75, 2000.5], [1234.5, 0.125]]
 PLAIN = "12.5,1040.25\n-3.75,2000.5\n1234.5,0.125\n"
@@ -93,11 +92,10 @@ def test_the_limit_on_points(content):
         read(content, max_points=2)
 
 
-def test_normals_and_weights_are_read_and_other_columns_are_kept_for_tables(tmp_path):
+def test_normals_and_weights_are_read(tmp_path):
     (tmp_path / "edges").write_text("x,y,nx,ny,weight\n1,2,0,2,1.5\n3,4,-1,0,1\n")
     points = load(tmp_path / "edges")
     assert (points.normals.tolist(), points.weights.tolist()) == ([[0, 1], [-1, 0]], [1.5, 1])
-    assert read_table(tmp_path / "edges").names == ("x", "y", "nx", "ny", "weight")
 
 
 @st.composite

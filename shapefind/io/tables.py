@@ -10,7 +10,7 @@ import numpy as np
 
 from shapefind.io.npy import is_npy, read_npy
 from shapefind.io.numbers import is_number, parse_numbers
-from shapefind.io.reading import DEFAULTS, FilePath, ReadOptions, UnreadableFile, open_file, peek
+from shapefind.io.reading import ReadOptions, UnreadableFile, peek
 from shapefind.io.rows import SAMPLE_ROWS, Row, decode, find_separator, is_text, split
 
 # Given a row's cells, the columns to read if it is the header that the caller knows; else None.
@@ -30,14 +30,11 @@ class Table(NamedTuple):
     values: np.ndarray
 
 
-def read_table(path: FilePath, options: ReadOptions = DEFAULTS, pick: Picker | None = None) -> Table:
-    """The numeric columns (two or more) of a CSV, TSV or .npy file. Columns of labels are left out."""
-    with open_file(path) as stream:
-        return parse_table(stream, options, pick)
-
-
 def parse_table(stream: BinaryIO, options: ReadOptions, pick: Picker | None = None) -> Table:
-    """`read_table` for an open stream. With `pick`, faults in the other columns do not matter."""
+    """The numeric columns (two or more) of a CSV, TSV or .npy file. Columns of labels are left out.
+
+    With `pick`, faults in the other columns do not matter.
+    """
     if is_npy(stream):
         return _array_table(read_npy(stream, options))
     if not is_text(stream):

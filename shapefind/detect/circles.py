@@ -78,7 +78,7 @@ def find_circles(
     bands = plan.bands(scene, least, most, options)
     levels = range(min(int(bands[0, LEVEL]), plan.finest_level(scene)), int(bands[-1, LEVEL]) + 1)
     pool = new_pool({level: scene.chains(level).points for level in levels}, scene.size)
-    outcome = _search(scene, pool, bands, options)
+    outcome = search_circles(scene, pool, bands, options)
     records = _refined(_as_records(outcome, bands), scene, pool, levels, options)
     records = tidy(records, scene, options, outermost=outermost, sizes=(least, most))
     return Detections(
@@ -94,7 +94,7 @@ def find_circles(
     )
 
 
-def _search(scene: Scene, pool: Pool, bands: np.ndarray, options: Options) -> Outcome:
+def search_circles(scene: Scene, pool: Pool, bands: np.ndarray, options: Options) -> Outcome:
     """Run the removal loop, and then give the pool its points back."""
     need, weights = plan.need(options.min_coverage), pool.points[WEIGHT].copy()
 

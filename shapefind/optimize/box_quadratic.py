@@ -9,7 +9,7 @@ import numpy as np
 
 from shapefind._jit import kernel
 from shapefind.optimize.intervals import ULP
-from shapefind.optimize.quadratic import _slope, newton_step
+from shapefind.optimize.quadratic import newton_step, slope_at_step
 
 _LEAST_SHIFT = 1e-12  # of the model's size: far more than rounding can hide from a test of convexity
 _SHIFT_DOUBLINGS = 7
@@ -45,7 +45,7 @@ def solve(quadratic: BoxQuadratic) -> float:
     _walk_faces(model, system, limits)
     least = -0.5 * shift - 8 * (size + 4) * ULP * (magnitude + shift)
     for i in range(size):  # a convex function lies above its tangent plane, wherever the walk ended
-        slope, step = _slope(model, i), model[size + 1, i]
+        slope, step = slope_at_step(model, i), model[size + 1, i]
         least += 0.5 * step * (model[size, i] - slope) + min(slope * limits[i, 0], slope * limits[i, 1])
     return least
 
@@ -97,7 +97,7 @@ def _walk_faces(model: np.ndarray, system: np.ndarray, limits: np.ndarray) -> No
             continue
         freed, gain = -1, 0.0
         for i in range(size):
-            slope = _slope(model, i)
+            slope = slope_at_step(model, i)
             pull = slope * (model[size + 1, i] - limits[i, 0 if slope > 0 else 1])
             if (held >> i) & 1 and pull > gain:
                 freed, gain = i, pull
@@ -111,7 +111,7 @@ def _face_step(model: np.ndarray, system: np.ndarray, held: int) -> bool:
     """Newton's step from the model's own, along the axes not held. False unless q is convex there."""
     size = model.shape[1]
     for i in range(size):
-        system[size, i] = 0.0 if (held >> i) & 1 else _slope(model, i)
+        system[size, i] = 0.0 if (held >> i) & 1 else slope_at_step(model, i)
         for j in range(size):
             is_free = not ((held >> i) | (held >> j)) & 1
             system[i, j] = model[i, j] if is_free else 1.0 if i == j else 0.0

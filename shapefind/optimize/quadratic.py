@@ -22,11 +22,11 @@ def least_on_box(model: np.ndarray, reach: np.ndarray) -> float:
         step[i] = 0.0
     for _ in range(_SWEEPS):
         for i in range(size):
-            move = -_slope(model, i) / max(model[i, i], 1e-300)
+            move = -slope_at_step(model, i) / max(model[i, i], 1e-300)
             step[i] = min(max(step[i] + move, -reach[i]), reach[i])
     least = 0.0
     for i in range(size):
-        slope = _slope(model, i)
+        slope = slope_at_step(model, i)
         least += 0.5 * step[i] * (model[size, i] - slope) - abs(slope) * reach[i]
     return least
 
@@ -55,7 +55,8 @@ def newton_step(model: np.ndarray) -> bool:
 
 
 @kernel
-def _slope(model: np.ndarray, axis: int) -> float:
+def slope_at_step(model: np.ndarray, axis: int) -> float:
+    """The derivative of q along one axis, at the model's step."""
     size = model.shape[1]
     slope = model[size, axis]
     for j in range(size):

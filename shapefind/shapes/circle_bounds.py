@@ -78,7 +78,7 @@ def bounds_by_radius(
     for i in range(0, kept, 2):  # two sums, so that neither waits for the other
         even += _share(scratch, i, middles)
         odd += _share(scratch, i + 1, middles)
-    return needed_lanes(need, lows) - (even + odd) * _ROUNDING
+    return needed_lanes(need, lows) * (1 - 1e-6) - (even + odd) * _ROUNDING
 
 
 @inline

@@ -22,6 +22,7 @@ from shapefind.shapes.ellipse import (
     Frame,
     measure,
     new_frame,
+    perimeter,
     write_model,
 )
 
@@ -84,6 +85,23 @@ def _least_oval(node: np.ndarray) -> float:
 
 
 @kernel
+def least_perimeter(node: np.ndarray) -> float:
+    """In range the perimeter rises with r and with |(p, q)|."""
+    return perimeter(low(node, 2), min(_least_oval(node), low(node, 2)), 0.0)
+
+
+@kernel
+def travel_in(node: np.ndarray) -> float:
+    """The most that a point of the outline moves between the middle of the box and anywhere in it."""
+    return _stretch_in(node) + math.sqrt(half_width(node, 0) ** 2 + half_width(node, 1) ** 2)
+
+
+@kernel
+def _stretch_in(node: np.ndarray) -> float:
+    return half_width(node, 2) + math.sqrt(half_width(node, 3) ** 2 + half_width(node, 4) ** 2)
+
+
+@kernel
 def split_widest(parent: np.ndarray, children: np.ndarray) -> int:
     """Halve the side that adds most to the outline's travel. The other sides count in pairs, r alone."""
     widest, width = 2, 1.3 * half_width(parent, 2)
@@ -101,8 +119,7 @@ def middle_frame(node: np.ndarray) -> Frame:
 @kernel
 def measure_sweep(node: np.ndarray, frame: Frame, table: np.ndarray, count: int) -> Sweep:
     """Measure the points entered in the box's middle frame, and fill in their NEAR and FAR distances."""
-    stretch = half_width(node, 2) + math.sqrt(half_width(node, 3) ** 2 + half_width(node, 4) ** 2)
-    travel = stretch + math.sqrt(half_width(node, 0) ** 2 + half_width(node, 1) ** 2)
+    stretch, travel = _stretch_in(node), travel_in(node)
     error = measure(frame, table, count, _SLOPPINESS * travel * min(1.0, travel / frame.a))
     error += _ROUNDING * (abs(frame.x) + abs(frame.y) + travel)
     travel += error
@@ -136,13 +153,28 @@ def linearise(node: np.ndarray, sweep: Sweep, table: np.ndarray, count: int) -> 
 
 
 @inline
+def most_turn(sweep: Sweep, distance: float, support: float) -> float:
+    """The most that the outline's normal at a point's nearest place changes, as a chord of the unit circle."""
+    gain, stiffness = _gain_and_stiffness(sweep, distance, support)
+    by_slope = (gain + math.sqrt(gain * gain + stiffness * sweep.stretch**2 / support)) / stiffness
+    return min(by_slope, 2 * math.sqrt(sweep.travel / stiffness))
+
+
+@inline
 def _remainders(sweep: Sweep, distance: float, support: float) -> tuple[float, float]:
     """The most that a signed distance can be below, and above, its tangent plane."""
+    gain, stiffness = _gain_and_stiffness(sweep, distance, support)
+    below, above = sweep.stretch**2 / (2 * support), gain * gain / (2 * stiffness)
+    return min(below, 2 * sweep.travel), min(above, 2 * sweep.travel)
+
+
+@inline
+def _gain_and_stiffness(sweep: Sweep, distance: float, support: float) -> tuple[float, float]:
+    """Turning the normal by s gains at most gain * s of distance, and loses at least stiffness * s^2 / 2."""
     minor = sweep.frame.b
     ball = minor * minor / support  # the radius of the largest disc inside that touches the nearest point
     gain = sweep.travel + sweep.stretch * math.sqrt(minor / support)
-    above = gain * gain / max(2 * (ball + min(distance, 0.0)), 1e-100)
-    return min(sweep.stretch**2 / (2 * support), 2 * sweep.travel), min(above, 2 * sweep.travel)
+    return gain, max(ball + min(distance, 0.0), 1e-100)
 
 
 @vector_kernel

@@ -142,7 +142,7 @@ def _feasible_value(problem: EllipseFit, point: np.ndarray) -> float:
 
 @kernel
 def _descend(problem: EllipseFit, point: np.ndarray, blur: float) -> bool:
-    """One step of reweighted least squares from the point just measured, with the weights widened by `blur`."""
+    """A step of reweighted least squares from the point just measured, with weights widened by `blur`."""
     table, model, count = problem.table, problem.model, len(problem.x)
     for i in range(count):
         table[RESIDUAL, i] = table[DISTANCE, i]

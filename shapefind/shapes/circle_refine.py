@@ -15,8 +15,8 @@ from shapefind.shapes.records import COVERAGE, PIXEL, RMS, SIGN, A, B, X, Y
 _ASTRAY, _FAR_ASTRAY = math.sin(math.radians(20)), math.sin(math.radians(35))
 _ONE_SIGN = 0.6  # from this share of agreement on, edges of the other sign belong to something else
 _KEPT_COVERAGE = 0.75  # a finer level must keep this share of the support
-_MOSTLY_SEEN, _HALF_SEEN = 0.78, 0.62
-_OVAL = 0.09  # of the radius: how far a slightly oval outline strays from its circle
+_MOSTLY_SEEN, _HALF_SEEN = 0.85, 0.62
+_OVAL = 0.12  # of the radius: how far a slightly oval outline strays from its circle
 _RUNS_ON = 0.12  # of the outline
 _TURNS = (np.arange(WIDTH) + 0.123) * 2 * math.pi / WIDTH  # no border along the rows, columns or diagonals
 _SECTORS, _SECTOR_EDGE = np.array([np.cos(_TURNS), np.sin(_TURNS)], np.float32), math.cos(math.pi / WIDTH)
@@ -82,8 +82,8 @@ def _second_look(edges: _Edges, fit: _Fit) -> tuple[_Fit, bool]:
     Returns a looser fit if the oval is nearly round; otherwise `fit`, and whether it is such an end.
     """
     x, y, radius, tolerance = fit.circle
-    loose = _fit(edges, Trial(x, y, radius, max(tolerance, _OVAL * radius)), fit.sign, 3.0)
-    if loose.coverage > max(_MOSTLY_SEEN, fit.coverage + 0.15):
+    loose = _fit(edges, Trial(x, y, radius, max(tolerance, _OVAL * radius)), fit.sign, 2.5)
+    if loose.coverage > max(_MOSTLY_SEEN, fit.coverage + 0.12):
         return loose, False
     if fit.coverage > _HALF_SEEN:
         return fit, False

@@ -1,4 +1,4 @@
-"""From pieces of edge to drawn lines: a stroke's two sides become one line, whole where another crosses it."""
+"""From pieces of edge to drawn lines: a stroke's two sides become one line, whole at crossings."""
 
 import cmath
 import math
@@ -30,7 +30,7 @@ class Limits(NamedTuple):
 
 
 def join_strokes(pieces: Pieces, limits: Limits, *, signed: bool) -> Pieces:
-    """Merge the sides of strokes, and bridge crossings. Without `signed` normals, any piece may be a stroke."""
+    """Merge the sides of strokes, and bridge crossings. Unless `signed`, any piece is a stroke."""
     if len(pieces.start) < 2:
         return pieces
     sides = np.empty((0, 2), np.int64)
@@ -134,7 +134,7 @@ def _is_crossed(pieces: Pieces, start: np.ndarray, end: np.ndarray, width: np.nd
     covers = np.abs(origin.real + travel * heading.real) <= reach
     covers &= np.maximum(-travel, travel - pieces.length[other]) <= reach + width / 2
     covers &= (sine >= np.sin(_SHALLOWEST_CROSSING)) & (pieces.width[other] + width > 0)
-    return np.bincount(spot, covers, len(spots)).reshape(-1, _SPOTS).all(axis=1)
+    return np.bincount(spot, covers, len(spots)).reshape(-1, _SPOTS).min(axis=1) > 0
 
 
 class _Bar(NamedTuple):

@@ -62,8 +62,8 @@ def find_lines(
         with a wider `max_gap`.
     max_count : return only this many, the best.
     polarity : "any", or only strokes that are "bright" or "dark" against their ground.
-    tolerance : how far from a line an edge point may lie. By default 1 pixel, and more in such a picture.
-    max_stroke : the two sides of a stroke up to this wide are one line, along its middle. 0 reports every edge.
+    tolerance : how far off a line a point may lie. By default 1 pixel, and more in such a picture.
+    max_stroke : the two sides of a stroke up to this wide are one line, on its middle. 0 reports every edge.
     mask, roi : search only where `mask` is true, and within (x, y, width, height).
     time_limit : seconds, after which the lines found so far come back unproven.
     threads : by default all cores. The answer does not depend on it.

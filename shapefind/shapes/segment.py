@@ -198,7 +198,7 @@ def read_ends(groups: Groups, points: np.ndarray, found: np.ndarray) -> tuple[np
 def _climb(
     table: np.ndarray, part: Stretch, offset: np.float32, slope: np.float32, rule: Rule, point: np.ndarray
 ) -> float:
-    """Find the ends and fit the line by turns. Writes the best segment met to `point`, and returns its score."""
+    """Find the ends and fit the line by turns. Writes the best segment to `point`; returns its score."""
     reached = 0.0
     for _ in range(_POLISHES):
         score, run = best_run(table, part, offset, slope, rule)
@@ -211,7 +211,7 @@ def _climb(
         reached = score
         offset, free_slope = refit(table, run, offset, slope)
         # A line that another frame serves is turned back, about the run's middle.
-        slope = np.float32(min(max(free_slope, -STEEPEST), STEEPEST))
+        slope = np.float32(min(max(float(free_slope), -STEEPEST), STEEPEST))
         offset += (free_slope - slope) * np.float32((point[_AT_FIRST] + point[_AT_LAST]) / 2 - run.pivot)
     return reached
 
@@ -247,7 +247,7 @@ def _copy_alive(problem: Segments, start: int, stop: int) -> int:
         arena[TILT, size], arena[WEIGHT, size] = table[TILT, i], table[WEIGHT, i]
         arena[COLUMN, size] = np.int64(i) - start
         size += problem.alive[problem.groups.numbers[i]]
-    return np.int64(size)
+    return int(np.int64(size))
 
 
 @inline

@@ -82,7 +82,7 @@ def interval_bounds(
     A point with a misfit below `bridging` ends a break.
     """
     best = run = spread(0.0)
-    previous, expiry = table[ALONG, part.start] - part.pivot, spread(-_FAR)
+    previous, expiry = table[ALONG, part.start] - part.pivot, spread(-np.inf)
     for i in range(np.uint64(part.start), np.uint64(part.stop)):
         along = table[ALONG, i] - part.pivot
         distance, turn = _residuals(table, i, along, cells.offset, cells.slope)
@@ -101,7 +101,7 @@ def tangent_bounds(table: np.ndarray, part: Stretch, cells: Cells, rule: Rule) -
     q lies above that plane, and the score that the planes give is convex, so it is greatest at a corner.
     """
     best = first = second = third = fourth = spread(0.0)
-    previous, expiry = table[ALONG, part.start] - part.pivot, spread(-_FAR)
+    previous, expiry = table[ALONG, part.start] - part.pivot, spread(-np.inf)
     for i in range(np.uint64(part.start), np.uint64(part.stop)):
         along = table[ALONG, i] - part.pivot
         distance, turn = _residuals(table, i, along, cells.offset, cells.slope)
@@ -136,11 +136,11 @@ def best_run(
     for i in range(np.uint64(part.start), np.uint64(part.stop)):
         along, error = table[ALONG, i], misfit(table, i, part.pivot, offset, slope)
         run -= _FAR if expiry < along else rule.cost * (along - previous)
-        first = first if run > 0 else np.int64(i)
+        first = first if run > 0 else int(np.int64(i))
         run = max(run, _ZERO) + table[WEIGHT, i] * max(FULL_GAIN - error, _ZERO)
         expiry, previous = (along + rule.longest_break if error < LENIENT else expiry), along
         if run > best:
-            best, start, stop = run, first, np.int64(i) + 1
+            best, start, stop = run, first, int(np.int64(i)) + 1
     return float(best), Stretch(start, stop, part.pivot)
 
 
@@ -153,10 +153,10 @@ def refit(
     for i in range(np.uint64(run.start), np.uint64(run.stop)):
         along = table[ALONG, i] - run.pivot
         distance, turn = _residuals(table, i, along, offset, slope)
-        weight = table[WEIGHT, i] if distance * distance + turn * turn < 1 else _ZERO
+        weight = np.float64(table[WEIGHT, i] if distance * distance + turn * turn < 1 else _ZERO)
         mass += weight
-        lever += float(weight) * along
-        inertia += float(weight) * along * along
+        lever += weight * along
+        inertia += weight * along * along
         push += weight * distance
         torque += weight * (distance * along + turn * _PER_WINDOW)
     centre = lever / mass

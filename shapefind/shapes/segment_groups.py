@@ -131,12 +131,12 @@ def _enter_frame(
         place = _slice(table[ALONG, i])
         sweep.order[slices[place]] = i
         slices[place] += 1
-    return np.int64(count)
+    return int(np.int64(count))
 
 
 @vector_entry
 def _link(sweep: _Sweep, count: int, rule: Rule, least_score: float) -> tuple[int, int]:
-    """Join each point to the latest one on each track near its own. Count the groups to keep, and their points."""
+    """Join each point to the latest one on each track near its own. Count the groups and points to keep."""
     table, tracks, leaders = sweep.table, sweep.tracks, sweep.leaders
     per_track = np.float32(_TRACKS_IN_REACH / (FULL_GAIN * (2 + STEEPEST * rule.longest_break)))
     lifetime = np.float32(math.ceil(rule.longest_break * FULL_GAIN * _SLICES) + 0.5)
@@ -144,7 +144,7 @@ def _link(sweep: _Sweep, count: int, rule: Rule, least_score: float) -> tuple[in
         tracks[_EXPIRY, track] = -1
     for i in range(count):
         column = sweep.order[i]
-        now, first = np.float32(_slice(table[ALONG, column])), np.uint32(table[ACROSS, column] * per_track)
+        now, first = np.float32(_slice(table[ALONG, column])), int(table[ACROSS, column] * per_track)
         in_reach = (load(tracks, _EXPIRY, first) > now) & (ramp() < WIDTH - 1)
         others = where(in_reach, load(tracks, _LEADER, first), _NOBODY)
         leader = leaders[i] = i
@@ -163,7 +163,7 @@ def _join(leaders: np.ndarray, leader: int, other: np.uint32) -> int:
     while leaders[other] != other:
         leaders[other] = leaders[leaders[other]]
         other = leaders[other]
-    first = min(leader, np.int64(other))
+    first = min(leader, int(np.int64(other)))
     leaders[leader] = leaders[other] = first
     return first
 
@@ -185,7 +185,7 @@ def _appraise(sweep: _Sweep, count: int, least_score: float) -> tuple[int, int]:
 
 @vector_entry
 def _fill(sweep: _Sweep, count: int, least_score: float, groups: Groups) -> None:
-    """Copy out the groups that are kept. A leader's size and order give way to its group's number and start."""
+    """Copy out the groups to keep. A leader's size and order give way to its group's number and start."""
     source, table, starts, frames = sweep.table, groups.table, groups.starts, groups.frames
     found = columns = 0
     for i in range(count):

@@ -68,14 +68,14 @@ def recentre(arena: np.ndarray, part: Stretch, box: np.ndarray) -> Stretch:
     The new box holds all those lines of the old one that pass within the tolerance of a point.
     """
     pivot = np.float32(0.5) * (arena[ALONG, part.start] + arena[ALONG, part.stop - 1])
-    slope, reach = np.float32(middle(box, SLOPE)), np.float32(half_width(box, SLOPE))
+    slope, reach = middle(box, SLOPE), half_width(box, SLOPE)
     lowest, highest = np.float32(1e30), np.float32(-1e30)
     for i in range(np.uint64(part.start), np.uint64(part.stop)):
         lever = arena[ALONG, i] - pivot
-        offset, sweep = arena[ACROSS, i] - slope * lever, reach * abs(lever)
+        offset, sweep = arena[ACROSS, i] - np.float32(slope) * lever, np.float32(reach) * abs(lever)
         lowest, highest = min(lowest, offset - sweep), max(highest, offset + sweep)
     shift = float(pivot) - part.pivot
-    start = max(low(box, OFFSET) + slope * shift - reach * abs(shift), lowest - FULL_GAIN)
-    stop = min(high(box, OFFSET) + slope * shift + reach * abs(shift), highest + FULL_GAIN)
+    start = max(low(box, OFFSET) + slope * shift - reach * abs(shift), float(lowest - FULL_GAIN))
+    stop = min(high(box, OFFSET) + slope * shift + reach * abs(shift), float(highest + FULL_GAIN))
     set_range(box, OFFSET, start, max(start, stop))
     return Stretch(part.start, part.stop, pivot)

@@ -74,7 +74,7 @@ def recentre(arena: np.ndarray, part: Stretch, box: np.ndarray) -> Stretch:
         lever = arena[ALONG, i] - pivot
         offset, sweep = arena[ACROSS, i] - np.float32(slope) * lever, np.float32(reach) * abs(lever)
         lowest, highest = min(lowest, offset - sweep), max(highest, offset + sweep)
-    shift = float(pivot) - part.pivot
+    shift = float(pivot) - float(part.pivot)
     start = max(low(box, OFFSET) + slope * shift - reach * abs(shift), float(lowest - FULL_GAIN))
     stop = min(high(box, OFFSET) + slope * shift + reach * abs(shift), float(highest + FULL_GAIN))
     set_range(box, OFFSET, start, max(start, stop))

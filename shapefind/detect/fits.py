@@ -224,7 +224,7 @@ def _regions(box: np.ndarray) -> np.ndarray:
     Cells are wider than the circles: in smaller ones, the near misses of a circle next door cost dearly.
     """
     counts = np.clip((box[:2, 1] - box[:2, 0]) // (2 * box[2, 1] + 8), 1, _MOST_REGIONS_A_SIDE)
-    cuts = [np.linspace(*side, int(count) + 1) for side, count in zip(box[:2], counts, strict=True)]
+    cuts = [np.linspace(box[axis, 0], box[axis, 1], int(counts[axis]) + 1) for axis in range(2)]
     return np.array([(x, y, box[2]) for x, y in itertools.product(*map(itertools.pairwise, cuts))])
 
 

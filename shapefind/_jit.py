@@ -1,6 +1,8 @@
 """How this project compiles: one set of flags, and a disk cache that follows every source it uses."""
 
 import hashlib
+import os
+import pickle
 import re
 import sys
 from collections.abc import Callable
@@ -10,6 +12,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.serialize import dumps
 from numba.extending import overload, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -68,10 +71,42 @@ def _compile(function: Function, flags: dict[str, Any]) -> Function:
         dispatcher.enable_caching()
     except RuntimeError:  # no folder is writable: compile in each process
         return cast(Function, dispatcher)
-    # numba's own stamp covers one file, and would miss an edit to a callee in another.
-    stamp = _fingerprint(function.__module__), numba.config.BOUNDSCHECK
-    dispatcher._cache._cache_file._source_stamp = stamp
+    cached = dispatcher._cache
+    base = Path(cached.cache_path, cached._impl.filename_base)
+    cached._cache_file = _CacheFiles(base, function.__module__)
     return cast(Function, dispatcher)
+
+
+class _CacheFiles:
+    """Stands in for numba's index, with one file for each signature, stamped with all that it was made from.
+
+    numba's own stamp would miss an edit to a callee in another file. Its index fails to load after a class
+    has moved, and two processes that add to it at once can leave a signature with the other's code.
+    """
+
+    def __init__(self, base: Path, module: str) -> None:
+        self._base = base
+        self._stamp = f"{_fingerprint(module)} {numba.__version__}\n".encode()
+
+    def load(self, key: Any) -> Any:
+        try:
+            with self._path(key).open("rb") as stream:
+                return pickle.load(stream) if stream.readline() == self._stamp else None
+        except (OSError, EOFError, pickle.UnpicklingError):
+            return None
+
+    def save(self, key: Any, data: Any) -> None:
+        draft = self._path(key).with_suffix(f".{os.urandom(8).hex()}")
+        try:
+            draft.write_bytes(self._stamp + dumps(data))
+            draft.replace(self._path(key))
+        except OSError:  # a full disk costs only the next run's time
+            draft.unlink(missing_ok=True)
+
+    def _path(self, key: Any) -> Path:
+        signature, processor, _ = key
+        name = hashlib.sha256(repr((signature, processor, numba.config.BOUNDSCHECK)).encode()).hexdigest()
+        return self._base.with_name(f"{self._base.name}.{name[:16]}.nbc")
 
 
 @cache

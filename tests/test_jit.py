@@ -1,0 +1,55 @@
+"""The cache of compiled code: it is used, it follows every source, and it may be damaged or out of reach."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import shapefind
+
+CALLEE = "from shapefind._jit import kernel\n@kernel\ndef factor():\n    return {}\n"
+CALLER = """from shapefind._jit import entry
+from shapefind.callee import factor
+@entry
+def scale(x):
+    return factor() * x
+"""
+REPORT = "from shapefind.caller import scale; print(scale(2), scale(0.5), len(scale.stats.cache_hits))"
+
+
+@pytest.fixture
+def package(tmp_path):
+    folder = tmp_path / "shapefind"
+    folder.mkdir()
+    shutil.copy(Path(shapefind.__file__).with_name("_jit.py"), folder)
+    for name, text in ("__init__", ""), ("callee", CALLEE.format(3)), ("caller", CALLER):
+        (folder / f"{name}.py").write_text(text)
+    return folder
+
+
+def run(package, **variables):
+    env = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"} | variables
+    command = [sys.executable, "-B", "-c", REPORT]
+    return subprocess.run(
+        command, cwd=package.parent, env=env, capture_output=True, text=True, check=True
+    ).stdout.strip()
+
+
+def test_the_cache_serves_until_a_callee_changes_or_a_file_is_cut(package):
+    assert run(package) == "6 1.5 0"
+    assert run(package) == "6 1.5 2"
+    (package / "callee.py").write_text(CALLEE.format(5))
+    assert run(package) == "10 2.5 0"
+    cached = next(package.rglob("*.nbc"))
+    cached.write_bytes(cached.read_bytes()[:200])
+    assert run(package) == "10 2.5 1"
+
+
+def test_it_runs_where_no_folder_can_be_written(package):
+    blocked = package / "__pycache__"
+    blocked.touch()  # a file in the folder's place stops the superuser too
+    assert run(package, HOME=str(blocked), XDG_CACHE_HOME=str(blocked)) == "6 1.5 0"
+    assert not list(package.parent.rglob("*.nbc"))

@@ -12,7 +12,7 @@ MAGNITUDE, NORMAL_X, NORMAL_Y = range(3)
 _SAMPLES = 32  # along each side
 _QUIET_SHARE = 0.3  # this share of a picture is taken to be free of edges
 _ABOVE_QUIET = 3.0  # 2.5 standard deviations of the gradient, if the noise is Gaussian
-_ABOVE_GRAIN = 0.5  # about as much, if the noise is also white
+_ABOVE_GRAIN = 0.75  # somewhat more, if the noise is also white
 _XX, _YY, _XY, _SLOPE_X, _SLOPE_Y, _COLUMN_SUMS = range(6)
 
 

@@ -13,7 +13,7 @@ from shapefind._checks import choice, positive
 
 SCHEMA = 1
 Status = Literal["optimal", "local", "stopped"]
-Polarity = Literal["bright", "dark", "unknown"]
+Polarity = Literal["bright", "dark", "mixed", "unknown"]  # a straight edge is "mixed": it has no inside
 
 
 @dataclass(frozen=True)

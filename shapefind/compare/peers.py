@@ -118,10 +118,10 @@ def skimage_circles(
 def skimage_ellipses(
     image: np.ndarray,
     *,
-    size: int = 128,
-    sigma: float = 2,
+    size: int = 96,
+    sigma: float = 1.5,
     accuracy: float = 4,
-    threshold: int = 30,
+    threshold: int = 25,
     min_dist: float = 8,
 ) -> np.ndarray:
     """It returns a candidate for each pair of points; the best of those that share a centre is kept."""

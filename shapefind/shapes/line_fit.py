@@ -40,8 +40,8 @@ class Lines(NamedTuple):
     def lever(self, x: np.ndarray, y: np.ndarray) -> float:
         total = 0.0
         for i in range(len(x)):
-            total += abs(x[i]) + abs(y[i])
-        return total / max(len(x), 1)
+            total += x[i] * x[i] + y[i] * y[i]
+        return math.sqrt(total / max(len(x), 1))
 
     def through(self, x: Triple, y: Triple) -> Triple:
         angle = math.atan2(y[1] - y[0], x[1] - x[0]) % math.pi

@@ -231,5 +231,6 @@ def _shorten_list(problem: FitProblem, node: np.ndarray) -> None:
     for i in range(len(x)):
         lists[0, stop], lists[1, stop] = x[i], y[i]
         stop += np.uint64(nearest[i] <= problem.horizon + problem.leeway)
-    if stop < 0.95 * len(x) + free:
+    # While there is room, even one point is worth dropping: a far one would mislead the split.
+    if stop < free + len(x) * (1.0 if 2 * free < lists.shape[1] else 0.9):
         node[START], node[STOP] = free, stop

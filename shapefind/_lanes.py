@@ -48,7 +48,7 @@ def ramp() -> Lanes:
 
 
 def where(condition: Lanes, chosen: Lanes, other: Lanes) -> Lanes:
-    return np.where(condition, chosen, other).astype(np.float32)
+    return np.asarray(np.where(condition, chosen, other), np.float32)
 
 
 def minimum(first: Lanes, second: Lanes) -> Lanes:

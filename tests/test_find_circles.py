@@ -49,6 +49,12 @@ def test_a_disc_of_any_size_is_exact(radius):
     assert found[0].coverage > 0.95 and found[0].rms < 0.05
 
 
+@pytest.mark.parametrize(("radius", "blur"), [(8, 1), (20, 2), (25, 4), (60, 6)])
+def test_blur_does_not_shrink_a_disc(radius, blur):
+    truth = (90.4, 89.7, radius)
+    assert_shapes(sf.find_circles(discs(180, 180, [truth], blur=blur, noise=0.5)), [truth], 0.06)
+
+
 def test_sizes_far_apart_in_one_picture_come_best_first():
     truth = [(30, 30, 4), (90, 50, 21), (250, 160, 130)]
     found = sf.find_circles(discs(400, 300, truth, noise=3))

@@ -7,12 +7,13 @@ import numpy as np
 
 from shapefind.detect import circle_plan as plan
 from shapefind.detect.options import Options, Progress, check_options, check_sizes
-from shapefind.detect.scene import Scene, open_scene
+from shapefind.detect.scene import PictureScene, Scene, open_scene
 from shapefind.detect.tidy import qualities, tidy
 from shapefind.optimize.frontier import Search, new_search
 from shapefind.optimize.removal import Outcome, take_all
 from shapefind.results import Circle, Detections
 from shapefind.shapes.circle import EXTRAS, LEVEL, CircleProblem, new_problem, reap_circles
+from shapefind.shapes.circle_blur import undo_blur
 from shapefind.shapes.circle_refine import refine
 from shapefind.shapes.pool import WEIGHT, Pool, new_pool
 from shapefind.shapes.records import COLUMNS, PIXEL, RMS, SCORE, A, B, X, Y
@@ -148,6 +149,8 @@ def _refined(records: np.ndarray, scene: Scene, pool: Pool, levels: range, optio
         near = new_pool({level: scene.points_near(level, places)}, scene.size)
         refine(chosen, near, range(level, level + 1), tolerances, scene.blur_variance)
         records[crisp] = chosen
+    if isinstance(scene, PictureScene):
+        undo_blur(records, scene.planes(levels.start), 2.0**levels.start)
     return records
 
 

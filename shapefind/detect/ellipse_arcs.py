@@ -13,7 +13,9 @@ SAMPLES = WIDTH // 2  # of each arc, so that a pair of arcs fills the lanes
 LENGTH, TURN = 4, 5  # the rows of a summary after X, Y, NX and NY
 
 _FLATNESS = 0.55  # how far a chain may be from the polygon that stands for it
-_CORNER = 7 * _FLATNESS  # a smooth curve turns by at most 4 * flatness * (1 / side + 1 / next side)
+# A smooth curve turns at a vertex by about 8 * flatness / the longer side; noise tilts the shorter one.
+_SMOOTH, _JITTER = 18 * _FLATNESS, 0.6
+_MOST_TURN = 2.8  # radians: cutting here too leaves clean pieces where a blunt corner went unseen
 _FEWEST_POINTS = 5
 
 
@@ -31,7 +33,9 @@ def find_arcs(chains: Chains) -> Arcs:
     size = _cut_chains(chains.points, chains.starts, np.empty(count + 2, np.int64), spans)
     spans = spans[:size]
     spans = spans[np.argsort(chains.points[Y, spans.sum(axis=1) // 2], kind="stable")]
-    arcs = Arcs(size, np.zeros((6, size + WIDTH), np.float32), np.zeros((4, SAMPLES * (size + 2)), np.float32))
+    arcs = Arcs(
+        size, np.zeros((6, size + WIDTH), np.float32), np.zeros((4, SAMPLES * (size + 2)), np.float32)
+    )
     _describe(chains.points, spans, arcs.summary, arcs.samples)
     return arcs
 
@@ -47,8 +51,8 @@ def _cut_chains(points: np.ndarray, starts: np.ndarray, corners: np.ndarray, spa
         first, bend = corners[0], 0.0
         for k in range(1, count):
             turn = _smooth_turn(points, corners[k - 1], corners[k], corners[k + 1]) if k < count - 1 else 0.0
-            if turn != 0 and turn * bend >= 0:
-                bend = turn
+            if turn != 0 and turn * bend >= 0 and abs(bend) < _MOST_TURN:
+                bend += turn
                 continue
             if corners[k] - first + 1 >= _FEWEST_POINTS:
                 spans[size, 0], spans[size, 1] = first, corners[k]
@@ -59,7 +63,7 @@ def _cut_chains(points: np.ndarray, starts: np.ndarray, corners: np.ndarray, spa
 
 @kernel
 def _polygon(points: np.ndarray, first: int, last: int, corners: np.ndarray) -> int:
-    """Douglas and Peucker's polygon. Its corners fill `corners` from the front; pending ones wait at the back."""
+    """Douglas and Peucker's polygon. It fills `corners` from the front; pending ones wait at the back."""
     count, pending = 1, len(corners) - 1
     corners[0], corners[pending] = first, last
     while pending < len(corners):
@@ -95,7 +99,8 @@ def _smooth_turn(points: np.ndarray, before: int, corner: int, after: int) -> fl
     in_x, in_y = points[X, corner] - points[X, before], points[Y, corner] - points[Y, before]
     out_x, out_y = points[X, after] - points[X, corner], points[Y, after] - points[Y, corner]
     turn = math.atan2(in_x * out_y - in_y * out_x, in_x * out_x + in_y * out_y)
-    limit = _CORNER * (1 / math.sqrt(in_x * in_x + in_y * in_y) + 1 / math.sqrt(out_x * out_x + out_y * out_y))
+    first, second = math.sqrt(in_x * in_x + in_y * in_y), math.sqrt(out_x * out_x + out_y * out_y)
+    limit = _SMOOTH / max(first, second) + _JITTER / min(first, second)
     return turn if abs(turn) < limit else 0.0
 
 
@@ -126,7 +131,7 @@ def _describe(points: np.ndarray, spans: np.ndarray, summary: np.ndarray, sample
 
 @inline
 def _copy_point(points: np.ndarray, i: int, first: int, last: int, table: np.ndarray, column: int) -> None:
-    """Copy a point, with its normal turned to the side that is convex if the chain turns from +x towards +y."""
+    """Copy a point, with its normal on the side that is convex if the chain turns from +x towards +y."""
     before, after = max(i - 1, first), min(i + 1, last)
     dx, dy = points[X, after] - points[X, before], points[Y, after] - points[Y, before]
     side = math.copysign(1.0, points[NX, i] * dy - points[NY, i] * dx)

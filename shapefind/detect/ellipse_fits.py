@@ -18,7 +18,9 @@ _CRISP = 0.2  # pixels of scatter: from a rougher outline, edges outside the poo
 _FIRST_WIDTH, _FINER_WIDTH = 1.3, 2.0  # tolerances
 
 
-def fitted_records(outcome: Outcome, scene: Scene, edges: Edges, pooled: range, options: Options) -> np.ndarray:
+def fitted_records(
+    outcome: Outcome, scene: Scene, edges: Edges, pooled: range, options: Options
+) -> np.ndarray:
     """The convincing ellipses, each fitted to the finest edges that support it. The pool must be whole."""
     fits = np.zeros((len(outcome.points), COLUMNS))
     fits[:, :5], levels = outcome.points[:, :5], outcome.points[:, 5].astype(int)
@@ -31,7 +33,10 @@ def fitted_records(outcome: Outcome, scene: Scene, edges: Edges, pooled: range, 
         if len(new):
             chosen = fits[new]
             refine(chosen, edges, level, scene.blur_variance, _FIRST_WIDTH)
-            fits[new], is_kept[new] = chosen, plan.is_convincing(chosen, edges.levels[level, 0], options.min_coverage)
+            fits[new], is_kept[new] = (
+                chosen,
+                plan.is_convincing(chosen, edges.levels[level, 0], options.min_coverage),
+            )
         if len(above):
             finer = fits[above]
             finer[:, :5] *= 2

@@ -10,7 +10,7 @@ from shapefind.detect.scene import Scene
 from shapefind.optimize.frontier import new_nodes
 from shapefind.shapes.ellipse import MIN_RATIO
 from shapefind.shapes.ellipse_edges import Need
-from shapefind.shapes.ellipse_refine import COVERAGE, MISFIT, TURN
+from shapefind.shapes.ellipse_refine import BENT, COVERAGE, MISFIT
 from shapefind.shapes.ellipse_search import EXTRAS, LEVEL
 
 # Lengths are in the pixels of a level.
@@ -22,8 +22,9 @@ _SEEDED_MEANS, _PROVEN_MEANS = (20.0, 96.0), (24.0, 48.0)
 _RATIO = 0.8 * MIN_RATIO  # the inner side of a stroke is thinner than its centre line
 _MIN_COVERAGE = 0.4
 # What texture and letters give an ellipse by chance: a length, and a share of the outline; and a ceiling.
-_CHANCE_LENGTH, _CHANCE_COVERAGE, _MOST_COVERAGE = 35.0, 0.15, 0.8
-_MISFIT, _MISFIT_IF_WHOLE = 0.01, 0.15  # of the minor semi-axis, and in tolerances
+_CHANCE_LENGTH, _CHANCE_COVERAGE, _MOST_COVERAGE = 35.0, 0.15, 0.72
+# The misfit allowed: a share of the minor semi-axis, plus tolerances if the outline is whole; and a floor.
+_MISFIT, _MISFIT_IF_WHOLE, _MISFIT_OF_PIXELS = 0.01, 0.18, 0.11
 
 
 def axis_range(scene: Scene, least: float | None, most: float | None) -> tuple[float, float]:
@@ -41,7 +42,9 @@ def levels(scene: Scene, least: float, most: float, options: Options, *, exhaust
     The axes leave room for both sides of a stroke, and for the inward pull of the smoothing.
     """
     usual = tolerance_on(scene, 0, None)
-    coarsest = math.log2(max(options.tolerance / scene.unit / usual, 1)) // 1 if options.tolerance else math.inf
+    coarsest = (
+        math.log2(max(options.tolerance / scene.unit / usual, 1)) // 1 if options.tolerance else math.inf
+    )
     finest, stroke = min(finest_level(scene, least), coarsest), options.max_stroke / scene.unit / 2
     least, most = least / scene.unit, most / scene.unit
     most = min(most, max(least, 16 * max(scene.size)))  # beyond this, no outline could be covered enough
@@ -69,13 +72,13 @@ def need(min_coverage: float | None) -> Need:
 
 def is_convincing(fits: np.ndarray, tolerance: float, min_coverage: float | None) -> np.ndarray:
     """Which fits are more than two flat sides in a grain, or a curve that is only roughly an ellipse."""
-    turns = fits[:, TURN] >= min(min_coverage or _MIN_COVERAGE, _MIN_COVERAGE) * P["turn"]
+    is_bent = fits[:, BENT] > 0
     if min_coverage is not None and min_coverage < _MIN_COVERAGE:
-        return turns
+        return is_bent
     minor = fits[:, 2] - np.hypot(fits[:, 3], fits[:, 4])
-    return turns & (fits[:, MISFIT] < _MISFIT * minor + _MISFIT_IF_WHOLE * tolerance * fits[:, COVERAGE] ** 4)
+    allowed = _MISFIT * minor + _MISFIT_IF_WHOLE * tolerance * fits[:, COVERAGE] ** 4
+    return is_bent & (fits[:, MISFIT] < np.maximum(allowed, _MISFIT_OF_PIXELS * tolerance))
 
-P = dict(turn=1.0)
 
 def neighbourhoods(seeds: np.ndarray) -> np.ndarray:
     """A region around each seed (x, y, r, p, q, level)."""

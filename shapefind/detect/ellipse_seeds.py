@@ -13,9 +13,20 @@ from shapefind.optimize.frontier import copy_row
 from shapefind.optimize.quadratic import newton_step
 from shapefind.shapes.ellipse import Frame, frame_of, perimeter
 from shapefind.shapes.ellipse_bounds import most_oval, move_into_range
-from shapefind.shapes.ellipse_edges import Edges, Level, collect, descend, level_of, needed, offsets, turn_share, weigh
+from shapefind.shapes.ellipse_edges import (
+    USUAL_TURN,
+    Edges,
+    Level,
+    collect,
+    descend,
+    is_bent,
+    level_of,
+    needed,
+    offsets,
+    weigh,
+)
 
-LEAST_TURN, LEAST_LENGTH = 0.2, 8.0  # of an arc that starts a guess
+LEAST_TURN = 0.2  # radians, of an arc that starts a guess
 _INDEX = TURN  # in a list of partners, this row names the arc
 _NORMAL_LEVER = 2.5  # a normal that is off by one radian counts like a position that is off by this
 _ROUNDNESS = 2.0  # how strongly a fit prefers circles where the arcs leave it open
@@ -48,7 +59,9 @@ def sow(edges: Edges, number: int, arcs: Arcs, sower: Sower, starters: np.ndarra
     for arc in starters:
         if sower.explained[arc]:
             continue
-        partners = _list_partners(arcs, arc, 2 * min(level.axes.max_axis, 1.2 * level.most_mean), sower.partners)
+        partners = _list_partners(
+            arcs, arc, 2 * min(level.axes.max_axis, 1.2 * level.most_mean), sower.partners
+        )
         _choose_guesses(edges, level, arcs, sower, arc, partners)
         for guess in sower.chosen:
             if guess[5] == -math.inf or sower.explained[arc]:
@@ -74,7 +87,10 @@ def _list_partners(arcs: Arcs, arc: int, reach: float, partners: np.ndarray) -> 
     while start < arcs.size and summary[Y, start] < y + reach:
         dx, dy = load(summary, X, start) - x, load(summary, Y, start) - y
         apart, turn = sqrt(dx * dx + dy * dy), load(summary, TURN, start)
-        depth, other_depth = dx * normal_x + dy * normal_y, dx * load(summary, NX, start) + dy * load(summary, NY, start)
+        depth, other_depth = (
+            dx * normal_x + dy * normal_y,
+            dx * load(summary, NX, start) + dy * load(summary, NY, start),
+        )
         other_depth = where(turn > 2 * LEAST_TURN, other_depth, abs(other_depth))
         sag = apart * apart * (0.3 / reach) - 1
         keep = (apart < reach) & (depth + sag < 0) & (other_depth > sag) & (ramp() < arcs.size - start)
@@ -89,7 +105,7 @@ def _list_partners(arcs: Arcs, arc: int, reach: float, partners: np.ndarray) -> 
 
 @kernel
 def _choose_guesses(edges: Edges, level: Level, arcs: Arcs, sower: Sower, arc: int, partners: int) -> None:
-    """Fit the arc alone and with each of its longest partners, and keep the two fits that most arcs support."""
+    """Fit the arc alone and with each of its longest partners; keep the two fits that arcs support best."""
     guess, chosen, lengths = sower.guess, sower.chosen, sower.partners[LENGTH]
     chosen[0, 5] = chosen[1, 5] = -math.inf
     other, ceiling = arc, math.inf
@@ -217,7 +233,9 @@ def _arc_support(frame: Frame, partners: np.ndarray, listed: int, tolerance: flo
 
 
 @kernel
-def _explain(frame: Frame, partners: np.ndarray, listed: int, tolerance: float, explained: np.ndarray) -> None:
+def _explain(
+    frame: Frame, partners: np.ndarray, listed: int, tolerance: float, explained: np.ndarray
+) -> None:
     for start in range(0, listed, WIDTH):
         store(partners, LENGTH, start, _share_on(frame, partners, start, tolerance))
     for k in range(listed):
@@ -242,7 +260,8 @@ def _grow(edges: Edges, level: Level, guess: np.ndarray) -> float:
         length, leniency = perimeter(guess[2], guess[3], guess[4]), 0.75 if step < 2 else 1.0
         if support < leniency * needed(edges.need, length):
             break
-        if turn_share(edges.table, frame, nearby) < 0.8 * leniency * min(edges.need.usual, 0.5):
+        least_turn = 0.8 * leniency * min(edges.need.usual, USUAL_TURN)
+        if not is_bent(edges.table, frame, nearby, least_turn, tolerance):
             break
         if widening == 1 and (moved < 0.15 or step == _GROWTH_STEPS - 1):
             return support / length

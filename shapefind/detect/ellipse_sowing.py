@@ -4,13 +4,14 @@ import numpy as np
 
 from shapefind._threads import run_together
 from shapefind.detect.ellipse_arcs import LENGTH, TURN, Arcs, find_arcs
-from shapefind.detect.ellipse_seeds import LEAST_LENGTH, LEAST_TURN, new_sower, sow
+from shapefind.detect.ellipse_seeds import LEAST_TURN, new_sower, sow
 from shapefind.detect.options import Options
 from shapefind.detect.scene import Scene
 from shapefind.shapes.ellipse_edges import Edges, new_edges
 
+_LEAST_LENGTH, _TIGHT_TURN = 8.0, 1.0  # a shorter arc starts a guess only if it turns this far, in radians
 _BATCH = 600  # arcs; the same whatever the number of threads, so that the seeds are too
-_ALIKE = 0.5  # pixels: of the seeds that round to the same multiples of this, one is enough
+_ALIKE = 1.0  # pixels: of the seeds that round to the same multiples of this, one is enough
 
 
 def find_seeds(scene: Scene, edges: Edges, options: Options) -> tuple[np.ndarray, bool]:
@@ -42,7 +43,7 @@ def find_seeds(scene: Scene, edges: Edges, options: Options) -> tuple[np.ndarray
 def _batches(level: int, arcs: Arcs) -> list[tuple[int, Arcs, np.ndarray]]:
     """The curved arcs in strips from top to bottom, and in each strip the longest first."""
     length, turn = arcs.summary[[LENGTH, TURN], : arcs.size]
-    curved = np.flatnonzero((length > LEAST_LENGTH) & (turn > LEAST_TURN))
+    curved = np.flatnonzero((turn > LEAST_TURN) & ((length > _LEAST_LENGTH) | (turn > _TIGHT_TURN)))
     strips = [curved[start : start + _BATCH] for start in range(0, len(curved), _BATCH)]
     return [(level, arcs, strip[np.argsort(-length[strip], kind="stable")]) for strip in strips]
 

@@ -21,7 +21,7 @@ from shapefind.shapes.ellipse_search import EXTRAS, POINT_SIZE, EllipseSearch, n
 from shapefind.shapes.pool import WEIGHT, new_pool
 from shapefind.shapes.records import ANGLE, PIXEL, RMS, A, B, X, Y
 
-_GAP, _RELATIVE_GAP = 2.0, 0.05  # the exact fit supplies the digits
+_GAP, _RELATIVE_GAP = 3.0, 0.05  # the exact fit supplies the digits
 _EXHAUSTIVE_GAP, _EXHAUSTIVE_RELATIVE_GAP = 5.0, 0.1  # directions vary too, and their bound is of first order
 _ROUND = 0.04  # pixels: with half the scatter, the difference of the semi-axes that has no direction
 
@@ -109,11 +109,15 @@ def _find_records(
     pool = new_pool({level: scene.chains(level).points for level in pooled}, scene.size)
     edges, local_share = new_edges(pool, levels, plan.need(options.min_coverage)), 0.1 if exhaustive else 1
     seeds, is_sown = find_seeds(scene, edges, _between(options, 0, 0.6 * local_share))
-    outcome = _search(edges, plan.neighbourhoods(seeds), _between(options, 0.6 * local_share, local_share), True)
+    outcome = _search(
+        edges, plan.neighbourhoods(seeds), _between(options, 0.6 * local_share, local_share), True
+    )
     status: Status = "local" if is_sown and outcome.proven and not exhaustive else "stopped"
     if exhaustive and not options.clock.expired:
         whole = edges._replace(levels=plan.levels(scene, *sizes, options, exhaustive=True))
-        proof = _search(whole, plan.whole_range(scene, whole.levels), _between(options, local_share, 1), False)
+        proof = _search(
+            whole, plan.whole_range(scene, whole.levels), _between(options, local_share, 1), False
+        )
         if proof.proven:
             outcome, status = proof, "optimal"
     records = fitted_records(outcome, scene, edges, pooled, options)
@@ -137,10 +141,17 @@ def _search(edges: Edges, regions: np.ndarray, options: Options, around_seeds: b
 
     def new_worker() -> tuple[EllipseSearch, Search]:
         problem = new_problem(new_edges(edges.pool, edges.levels, edges.need), around_seeds=around_seeds)
-        return problem, new_search(5, eps=eps, relative=relative, threshold=0, extras=EXTRAS, point_size=POINT_SIZE)
+        return problem, new_search(
+            5, eps=eps, relative=relative, threshold=0, extras=EXTRAS, point_size=POINT_SIZE
+        )
 
     outcome = take_all(
-        reap_ellipses, new_worker, regions, clock=options.clock, threads=options.threads, progress=options.progress
+        reap_ellipses,
+        new_worker,
+        regions,
+        clock=options.clock,
+        threads=options.threads,
+        progress=options.progress,
     )
     edges.pool.points[WEIGHT] = weights
     return outcome
@@ -150,4 +161,6 @@ def _as_ellipse(record: list[float], scene: Scene) -> Ellipse:
     a, b, angle = record[A], record[B], math.degrees(record[ANGLE]) % 180
     if a - b < _ROUND * record[PIXEL] * scene.unit + record[RMS] / 2:
         angle = 0.0
-    return Ellipse(record[X], record[Y], a, b, angle if angle < 180 - 1e-6 else 0.0, **qualities(record, scene))
+    return Ellipse(
+        record[X], record[Y], a, b, angle if angle < 180 - 1e-6 else 0.0, **qualities(record, scene)
+    )

@@ -7,7 +7,7 @@ import numpy as np
 
 from shapefind._checks import number
 from shapefind.detect.fitting import Task, checked_bounds, new_task, solve
-from shapefind.optimize.frontier import STOP, new_nodes, new_search
+from shapefind.optimize.frontier import BEST_FIRST, STOP, new_nodes, new_search
 from shapefind.results import Ellipse, Fit
 from shapefind.shapes.ellipse import MIN_RATIO, ellipse_of, locate, perimeter
 from shapefind.shapes.ellipse_bounds import AxisRange
@@ -51,10 +51,10 @@ def fit_ellipse(
     task = new_task(points, delta=delta, penalty=penalty, weighting=weighting, eps=eps, time_limit=time_limit)
     box = _searched_box(task, bounds)
     axes = AxisRange(float(box[2, 0]), float(box[2, 1]), number("min_ratio", min_ratio, 0, 1))
-    problem = new_ellipse_fit(task.xy, task.weighting, task.penalty, axes, box[:2], task.eps)
+    problem = new_ellipse_fit(task.xy, task.weighting, task.penalty, axes, box[:2])
     root = new_nodes(problem.box[None], EXTRAS)[0]
-    root[STOP] = len(task.xy)
-    search = new_search(5, eps=task.eps, extras=EXTRAS)
+    root[STOP] = len(task.xy)  # tells the search how much work a box is
+    search = new_search(5, eps=task.eps, extras=EXTRAS, selection=BEST_FIRST)
     return solve(task, advance_ellipse_fit, problem, search, root, lambda at, value: _shape(task, at, value))
 
 

@@ -26,6 +26,8 @@ from shapefind.shapes.ellipse import (
     write_model,
 )
 
+LIMITS = 3  # on b, on a and on their ratio
+_MULTIPLE_ROUNDS = 8
 _ROUNDING = 1e-14
 _SLOPPINESS = 0.03  # the error allowed in a distance, as a share of what the bound loses anyway
 
@@ -154,7 +156,7 @@ def linearise(node: np.ndarray, sweep: Sweep, table: np.ndarray, count: int) -> 
 
 @inline
 def most_turn(sweep: Sweep, distance: float, support: float) -> float:
-    """The most that the outline's normal at a point's nearest place changes, as a chord of the unit circle."""
+    """The most that the outline's normal nearest to a point changes, as a chord of the unit circle."""
     gain, stiffness = _gain_and_stiffness(sweep, distance, support)
     by_slope = (gain + math.sqrt(gain * gain + stiffness * sweep.stretch**2 / support)) / stiffness
     return min(by_slope, 2 * math.sqrt(sweep.travel / stiffness))
@@ -170,7 +172,7 @@ def _remainders(sweep: Sweep, distance: float, support: float) -> tuple[float, f
 
 @inline
 def _gain_and_stiffness(sweep: Sweep, distance: float, support: float) -> tuple[float, float]:
-    """Turning the normal by s gains at most gain * s of distance, and loses at least stiffness * s^2 / 2."""
+    """Turning the normal by s gains at most gain * s in distance, and loses stiffness * s^2 / 2 or more."""
     minor = sweep.frame.b
     ball = minor * minor / support  # the radius of the largest disc inside that touches the nearest point
     gain = sweep.travel + sweep.stretch * math.sqrt(minor / support)
@@ -195,22 +197,42 @@ def write_secant_model(table: np.ndarray, count: int, model: np.ndarray) -> floa
     return constant + write_model(table, count, model)
 
 
+@inline
+def limit(axes: AxisRange, which: int, mean: float, oval: float) -> tuple[float, float, float]:
+    """One of the range's LIMITS: its slack, and the slack's slopes in r and in |(p, q)|."""
+    if which == 0:
+        return mean - oval - axes.min_axis, 1.0, -1.0
+    if which == 1:
+        return axes.max_axis - mean - oval, -1.0, -1.0
+    share = (1 - axes.min_ratio) / (1 + axes.min_ratio)
+    return share * mean - oval, share, -1.0
+
+
 @kernel
-def least_of_model(axes: AxisRange, node: np.ndarray, model: np.ndarray, reach: np.ndarray) -> float:
-    """A lower bound on the model over the part of the box that is in range."""
-    for axis in range(5):
-        reach[axis] = half_width(node, axis)
+def least_of_model(axes: AxisRange, node: np.ndarray, model: np.ndarray, scratch: np.ndarray) -> float:
+    """A lower bound on the model over the part of the box that is in range.
+
+    There each slack is concave and not negative, so any multiple of its tangent may be subtracted. Multiples
+    that cancel the model's slope keep the second order where the best ellipse is at the end of the range.
+    """
     mean, p, q = middle(node, 2), middle(node, 3), middle(node, 4)
     oval = math.sqrt(p * p + q * q)
     p, q = p / max(oval, 1e-300), q / max(oval, 1e-300)
-    constant = 0.0
-    # In range, b - min_axis and max_axis - a are concave and not negative: so a multiple of their tangent
-    # may be subtracted. That keeps the second order where the best ellipse is at the end of the range.
-    for sign, slack in (1.0, mean - oval - axes.min_axis), (-1.0, axes.max_axis - mean - oval):
-        push = (sign * model[5, 2] - p * model[5, 3] - q * model[5, 4]) / 2
-        if push > 0 and slack < reach[2] + reach[3] * abs(p) + reach[4] * abs(q):
+    reach = half_width(node, 2) + half_width(node, 3) * abs(p) + half_width(node, 4) * abs(q)
+    constant, multiples = 0.0, scratch
+    for turn in range(_MULTIPLE_ROUNDS * LIMITS):
+        which = turn % LIMITS
+        if turn < LIMITS:
+            multiples[which] = 0.0
+        slack, by_mean, by_oval = limit(axes, which, mean, oval)
+        if slack < reach:
+            slope = by_mean * model[5, 2] + by_oval * (p * model[5, 3] + q * model[5, 4])
+            push = max(slope / (by_mean * by_mean + by_oval * by_oval), -multiples[which])
+            multiples[which] += push
             constant -= push * slack
-            model[5, 2] -= push * sign
-            model[5, 3] += push * p
-            model[5, 4] += push * q
-    return constant + least_on_box(model, reach)
+            model[5, 2] -= push * by_mean
+            model[5, 3] -= push * by_oval * p
+            model[5, 4] -= push * by_oval * q
+    for axis in range(5):
+        scratch[axis] = half_width(node, axis)
+    return constant + least_on_box(model, scratch)

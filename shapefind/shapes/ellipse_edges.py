@@ -24,6 +24,7 @@ from shapefind.shapes.ellipse import (
     enter,
     measure,
     new_table,
+    perimeter,
     write_model,
     write_rates,
 )
@@ -32,6 +33,8 @@ from shapefind.shapes.pool import NX, NY, Pool, Ring, X, Y, find_spans, new_list
 from shapefind.shapes.pool import WEIGHT as LENGTH
 
 FULL_SINE, NO_SINE = math.sin(math.radians(10)), math.sin(math.radians(20))
+USUAL_TURN = 0.4  # the share of the full turn that is asked, unless less coverage is
+_ALL_BUT_TIPS, _CLOSELY = 0.7, 0.09  # a share of the outline, and tolerances
 _DAMPING = 1e-5  # of the points' weight: keeps a short arc from flinging the ellipse away
 
 
@@ -124,7 +127,9 @@ def _norm_and_slope(frame: Frame, x: Lanes, y: Lanes) -> tuple[Lanes, Lanes, Lan
 @inline
 def band_spans(edges: Edges, level: int, frame: Frame, margin: float) -> int:
     """Write ranges of the pool that hold all points within `margin` of the outline, and return how many."""
-    return find_spans(edges.pool, Ring(level, frame.x, frame.y, frame.b - margin, frame.a + margin), edges.spans)
+    return find_spans(
+        edges.pool, Ring(level, frame.x, frame.y, frame.b - margin, frame.a + margin), edges.spans
+    )
 
 
 @kernel
@@ -150,7 +155,9 @@ def collect(edges: Edges, level: int, frame: Frame, margin: float, found: np.nda
 
 
 @vector_kernel
-def weigh(edges: Edges, points: np.ndarray, listed: int, frame: Frame, tolerance: float, accuracy: float) -> float:
+def weigh(
+    edges: Edges, points: np.ndarray, listed: int, frame: Frame, tolerance: float, accuracy: float
+) -> float:
     """Measure a list of points, write each one's support as its WEIGHT, and return the sum."""
     table = edges.table
     for i in range(listed):
@@ -168,12 +175,19 @@ def weigh(edges: Edges, points: np.ndarray, listed: int, frame: Frame, tolerance
 
 
 @vector_kernel
-def turn_share(table: np.ndarray, frame: Frame, listed: int) -> float:
-    """The share of the outline's full turn that the points just weighed support. Flat sides add little."""
-    turn = 0.0
+def is_bent(table: np.ndarray, frame: Frame, listed: int, least_turn: float, tolerance: float) -> bool:
+    """Whether the points just weighed are more than two straight sides, as any grain has them.
+
+    They are if they support the share `least_turn` of the outline's full turn; or nearly all of its
+    length, since smoothing wipes out sharp tips; or if they follow it more closely than straight edges could.
+    """
+    support = turn = squares = 0.0
     for i in range(listed):
+        support += table[WEIGHT, i]
         turn += table[WEIGHT, i] * curvature(frame, table[SUPPORT, i])
-    return turn / (2 * math.pi)
+        squares += table[WEIGHT, i] * table[DISTANCE, i] * table[DISTANCE, i]
+    is_whole = support > _ALL_BUT_TIPS * perimeter((frame.a + frame.b) / 2, (frame.a - frame.b) / 2, 0.0)
+    return turn > 2 * math.pi * least_turn or is_whole or squares < support * (_CLOSELY * tolerance) ** 2
 
 
 @kernel

@@ -10,7 +10,7 @@ import numpy as np
 
 from shapefind._jit import entry, kernel, vector_kernel
 from shapefind.optimize.boxes import half_width, low, middle
-from shapefind.optimize.frontier import BOX, FREE, START, STOP, Search, copy_row
+from shapefind.optimize.frontier import BOX, Search, copy_row
 from shapefind.optimize.quadratic import newton_step
 from shapefind.optimize.search import advance
 from shapefind.shapes.ellipse import (
@@ -27,9 +27,11 @@ from shapefind.shapes.ellipse import (
     write_rates,
 )
 from shapefind.shapes.ellipse_bounds import (
+    LIMITS,
     AxisRange,
     Sweep,
     least_of_model,
+    limit,
     linearise,
     measure_sweep,
     middle_frame,
@@ -38,12 +40,13 @@ from shapefind.shapes.ellipse_bounds import (
     trim_to_range,
     write_secant_model,
 )
-from shapefind.shapes.weighting import STEP, WEIGHT_ERROR, chord, horizon, pull, weight
+from shapefind.shapes.weighting import STEP, WEIGHT_ERROR, chord, pull, weight
 
 EXTRAS = 1
 _AT_MIDDLE = BOX + 10  # the extra: about the objective in the middle of the node's box
 _POLISH_STEPS = 24
-_WORK_PER_POLISH = 8 * _POLISH_STEPS  # in passes over all the points, so that polishing stays a small share
+_BOXES_PER_POLISH = 16 * _POLISH_STEPS  # so that polishing stays a small share
+_MOST_WALLS, _STIFF = 4, 1e7
 _SECANT_TRAVEL = 3.0  # in larger boxes the secant bound does not repay its cost
 
 
@@ -54,42 +57,36 @@ class EllipseFit(NamedTuple):
     y: np.ndarray
     weighting: int
     penalty: float
-    horizon: float  # points further than this from a box's ellipses leave its list
-    neglected: float  # the most that those points, and rounding, add to the sum of weights
     axes: AxisRange
     box: np.ndarray  # (5, 2)
-    lists: np.ndarray
     table: np.ndarray
     model: np.ndarray
     scratch: np.ndarray  # five numbers
-    credit: np.ndarray  # one number: the points tested since the last polish
+    gradient: np.ndarray  # five more
+    credit: np.ndarray  # one number: the boxes bounded since the last polish
 
     def split(self, parent: np.ndarray, children: np.ndarray) -> int:
         return split_widest(parent, children)
 
     def bound(self, parent: np.ndarray, child: np.ndarray, cutoff: float) -> float:
-        start, count = int(child[START]), int(child[STOP] - child[START])
         if not trim_to_range(self.axes, child):
             return math.inf
-        least_penalty = self.penalty * low(child, 2) - self.neglected
-        if least_penalty - count >= cutoff:
-            return least_penalty - count
-        frame, table = middle_frame(child), self.table
+        frame, table, count = middle_frame(child), self.table, len(self.x)
+        rounding = count * (WEIGHT_ERROR + 1e-15)
         for i in range(count):
-            enter(frame, table, i, self.x[self.lists[start + i]], self.y[self.lists[start + i]])
-        self.credit[0] += count
+            enter(frame, table, i, self.x[i], self.y[i])
+        self.credit[0] += 1
         sweep = measure_sweep(child, frame, table, count)
-        lower = least_penalty - _support(self.weighting, table[NEAR], count)
+        lower = self.penalty * low(child, 2) - _support(self.weighting, table[NEAR], count) - rounding
         if lower < cutoff and sweep.travel < _SECANT_TRAVEL:
-            lower = _secant_bound(self, child, sweep, count) - self.neglected
+            lower = _secant_bound(self, child, sweep, count) - rounding
         if lower < cutoff:
             support = _support(self.weighting, table[DISTANCE], count)
             child[_AT_MIDDLE] = self.penalty * middle(child, 2) - support
-            _shorten_list(self, child)
         return lower
 
     def polish(self, node: np.ndarray, point: np.ndarray, best: float) -> float:
-        if node[_AT_MIDDLE] >= best and self.credit[0] < _WORK_PER_POLISH * len(self.x):
+        if node[_AT_MIDDLE] >= best and self.credit[0] < _BOXES_PER_POLISH:
             return math.inf
         self.credit[0] = 0
         trial, least, blur = self.scratch, math.inf, 3 * half_width(node, 2)
@@ -107,19 +104,17 @@ class EllipseFit(NamedTuple):
 
 
 def new_ellipse_fit(
-    xy: np.ndarray, weighting: int, penalty: float, axes: AxisRange, centres: np.ndarray, eps: float
+    xy: np.ndarray, weighting: int, penalty: float, axes: AxisRange, centres: np.ndarray
 ) -> EllipseFit:
-    """The problem for centres in the (2, 2) box `centres`. Its first point list is all the points."""
-    count = len(xy)
+    """The problem for centres in the (2, 2) box `centres`.
+
+    Boxes keep no point lists: in five dimensions those save little, and would rule out going best first.
+    """
     oval = min(axes.max_axis - axes.min_axis, axes.max_axis * (1 - axes.min_ratio)) / 2
     box = np.array([*centres, (axes.min_axis, axes.max_axis), (-oval, oval), (-oval, oval)])
-    reach = horizon(weighting, 0.02 * eps / count)
-    neglected = count * (weight(weighting, reach**2 * (1 + 1e-12)) + WEIGHT_ERROR + 1e-15)
-    lists = np.zeros(24 * count, np.uint32)  # lists shrink by a tenth or more, and siblings have one each
-    lists[:count] = np.arange(count)
     x, y = np.array(xy.T, order="C")
-    scratch = new_table(count), np.zeros((7, 5)), np.zeros(5), np.zeros(1)
-    return EllipseFit(x, y, weighting, penalty, reach, neglected, axes, box, lists, *scratch)
+    scratch = new_table(len(xy)), np.zeros((7, 5)), np.zeros(5), np.zeros(5), np.zeros(1)
+    return EllipseFit(x, y, weighting, penalty, axes, box, *scratch)
 
 
 @entry
@@ -148,14 +143,65 @@ def _descend(problem: EllipseFit, point: np.ndarray, blur: float) -> bool:
         table[RESIDUAL, i] = table[DISTANCE, i]
         table[WEIGHT, i] = pull(problem.weighting, table[DISTANCE, i] ** 2 / (1 + blur * blur))
     write_rates(frame_of(point), table, count)
-    write_model(table, count, model)
-    if problem.weighting != STEP:
-        model[5, 2] += problem.penalty
-    if not newton_step(model):
-        return False
+    held = 0  # a bit for each wall that the step must end on
+    for _ in range(_MOST_WALLS + 1):
+        write_model(table, count, model)
+        if problem.weighting != STEP:
+            model[5, 2] += problem.penalty
+        _hold_to_walls(problem, point, held)
+        if not newton_step(model):
+            return False
+        crossed = _first_crossed(problem, point, held)
+        if crossed < 0:
+            break
+        held |= 1 << crossed
     for axis in range(5):
         point[axis] += model[6, axis]
     return True
+
+
+@kernel
+def _wall(problem: EllipseFit, point: np.ndarray, wall: int) -> float:
+    """The slack of a limit on the axes or on the centre. Its gradient goes to `problem.gradient`."""
+    gradient = problem.gradient
+    for axis in range(5):
+        gradient[axis] = 0
+    if wall >= LIMITS:
+        axis, side = (wall - LIMITS) // 2, (wall - LIMITS) % 2
+        gradient[axis] = 1 - 2 * side
+        return gradient[axis] * (point[axis] - problem.box[axis, side])
+    oval = math.sqrt(point[3] * point[3] + point[4] * point[4])
+    slack, gradient[2], by_oval = limit(problem.axes, wall, point[2], oval)
+    for axis in range(3, 5):
+        gradient[axis] = by_oval * point[axis] / max(oval, 1e-300)
+    return slack
+
+
+@kernel
+def _hold_to_walls(problem: EllipseFit, point: np.ndarray, held: int) -> None:
+    """Add a stiff spring to the model for each wall that is held."""
+    model, gradient = problem.model, problem.gradient
+    stiffness = _STIFF * (model[0, 0] + model[1, 1])
+    for wall in range(LIMITS + 4):
+        if held >> wall & 1:
+            slack = _wall(problem, point, wall)
+            for row in range(5):
+                model[5, row] += stiffness * slack * gradient[row]
+                for column in range(5):
+                    model[row, column] += stiffness * gradient[row] * gradient[column]
+
+
+@kernel
+def _first_crossed(problem: EllipseFit, point: np.ndarray, held: int) -> int:
+    """The free wall that the model's step goes through first, or -1."""
+    first, earliest = -1, 1.0
+    for wall in range(LIMITS + 4):
+        slack, approach = max(_wall(problem, point, wall), 0.0), 0.0
+        for axis in range(5):
+            approach -= problem.gradient[axis] * problem.model[6, axis]
+        if not held >> wall & 1 and slack < earliest * approach:
+            first, earliest = wall, slack / approach
+    return first
 
 
 @vector_kernel
@@ -181,16 +227,3 @@ def _secant_bound(problem: EllipseFit, node: np.ndarray, sweep: Sweep, count: in
     problem.model[5, 2] += problem.penalty
     rest += least_of_model(problem.axes, node, problem.model, problem.scratch)
     return max(problem.penalty * low(node, 2), rest) - support
-
-
-@kernel
-def _shorten_list(problem: EllipseFit, node: np.ndarray) -> None:
-    start, free, count = int(node[START]), int(node[FREE]), int(node[STOP] - node[START])
-    if free + count > len(problem.lists):
-        return
-    stop = free
-    for i in range(count):
-        problem.lists[stop] = problem.lists[start + i]
-        stop += problem.table[NEAR, i] <= problem.horizon
-    if stop - free < 0.9 * count:
-        node[START], node[STOP] = free, stop

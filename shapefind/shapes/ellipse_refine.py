@@ -21,20 +21,21 @@ from shapefind.shapes.ellipse import (
 from shapefind.shapes.ellipse_bounds import AxisRange, move_into_range
 from shapefind.shapes.ellipse_edges import (
     NO_SINE,
+    USUAL_TURN,
     Edges,
     closeness,
     collect,
     descend,
+    is_bent,
     misalignment,
-    turn_share,
     weigh,
 )
 from shapefind.shapes.pool import NX, NY
 from shapefind.shapes.pool import WEIGHT as LENGTH
 
-# The columns of a fit after (x, y, r, p, q). SIGN is that of the records, TURN is `turn_share`, and
+# The columns of a fit after (x, y, r, p, q). SIGN is that of the records, BENT is `is_bent`, and
 # MISFIT is the part of RMS that is the outline's shape and not its noise.
-COVERAGE, RMS, MISFIT, SIGN, TURN = range(5, 10)
+COVERAGE, RMS, MISFIT, SIGN, BENT = range(5, 10)
 COLUMNS = 10
 
 _STEPS = 8
@@ -73,7 +74,7 @@ def _refine(
             move_into_range(AxisRange(0.7 * start.b, 1.3 * start.a, 0.0), fit)
             narrower = min(max(5 * scatter, 0.4 * tolerance), max(0.85 * width, 1.3 * tolerance))
             moved, width = moved + 0.1 * abs(width - narrower), narrower
-        fit[TURN] = turn_share(edges.table, frame, listed)
+        fit[BENT] = is_bent(edges.table, frame, listed, min(edges.need.usual, USUAL_TURN), tolerance)
         fit[SIGN] = _sum_sectors(edges, frame, listed, tolerance, blur_variance, sectors)
         _judge(sectors, frame, fit)
 
@@ -136,7 +137,7 @@ def _judge(sectors: np.ndarray, frame: Frame, fit: np.ndarray) -> None:
 
 @inline
 def _unblurred(table: np.ndarray, i: int, frame: Frame, blur_variance: float) -> float:
-    """A point's distance as it was before smoothing pulled it inward, by half the variance times curvature."""
+    """A point's distance before smoothing pulled it inward, by half the variance times the curvature."""
     return table[DISTANCE, i] + 0.5 * blur_variance * min(curvature(frame, table[SUPPORT, i]), _SHARPEST)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from shapefind._jit import entry, inline, kernel, vector_kernel
 from shapefind._lanes import WIDTH, count, load, ramp, store, where
 from shapefind.optimize.boxes import high, low, middle
-from shapefind.optimize.frontier import BOX, FREE, START, STOP, Search, copy_row
+from shapefind.optimize.frontier import BOX, FREE, LOWER, START, STOP, Search, copy_row
 from shapefind.optimize.removal import Harvest, reap
 from shapefind.shapes.ellipse import (
     DISTANCE,
@@ -97,11 +97,14 @@ class EllipseSearch(NamedTuple):
         lower = needed(edges.need, least_perimeter(child)) - most
         if lower < cutoff and sweep.travel < _SECANT_TRAVEL * level.tolerance:
             lower = max(lower, _secant_bound(self, level, child, sweep, listed))
+        lower -= _ROUNDING * most
+        length = perimeter(middle(child, 2), middle(child, 3), middle(child, 4))
+        child[_AT_MIDDLE] = needed(edges.need, length) - at_middle
+        if parent[LOWER] == -math.inf and child[_AT_MIDDLE] < 0:
+            lower = min(lower, cutoff - 1e-9)  # so that a seed within the gap of the threshold is not lost
         if lower < cutoff:
-            length = perimeter(middle(child, 2), middle(child, 3), middle(child, 4))
-            child[_AT_MIDDLE] = needed(edges.need, length) - at_middle
             _shorten_list(self, child, level.tolerance)
-        return lower - _ROUNDING * most
+        return lower
 
     def polish(self, node: np.ndarray, point: np.ndarray, best: float) -> float:
         if node[_AT_MIDDLE] >= best:
@@ -136,7 +139,9 @@ class EllipseSearch(NamedTuple):
 
     def evaluate(self, point: np.ndarray) -> float:
         level, frame = level_of(self.edges, int(point[5])), frame_of(point)
-        listed = _enlist(self, level, frame, 0.0, new_frame(point[6], point[7], point[8], point[9], point[10]))
+        listed = _enlist(
+            self, level, frame, 0.0, new_frame(point[6], point[7], point[8], point[9], point[10])
+        )
         support = weigh(self.edges, self.members, listed, frame, level.tolerance, 0.0)
         return needed(self.edges.need, perimeter(point[2], point[3], point[4])) - support
 
@@ -224,7 +229,9 @@ def _secant_bound(problem: EllipseSearch, level: Level, node: np.ndarray, sweep:
     model[5, 2] += rate * (2 * mean - (p * p + q * q) / (2 * mean))
     model[5, 3] += rate * p
     model[5, 4] += rate * q
-    rest += price * (perimeter(mean, p, q) - shortest) + least_of_model(level.axes, node, model, problem.scratch)
+    rest += price * (perimeter(mean, p, q) - shortest) + least_of_model(
+        level.axes, node, model, problem.scratch
+    )
     return base + max(rest, 0.0) - support
 
 

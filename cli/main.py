@@ -31,10 +31,10 @@ def main() -> None:
 
 def execute(arguments: Sequence[str]) -> int:
     """Run one command, and return its exit status. Whatever a user can cause gets one line."""
-    program = _program()
+    group = program()
     try:
         # With its arguments given, typer leaves patterns alone on Windows too.
-        return program.main([*arguments] or ["--help"], "shapefind", standalone_mode=False) or 0
+        return group.main([*arguments] or ["--help"], "shapefind", standalone_mode=False) or 0
     except (KeyboardInterrupt, typer.Abort):
         return INTERRUPTED
     except (UnreadableFile, Failure) as error:
@@ -46,7 +46,7 @@ def execute(arguments: Sequence[str]) -> int:
         say(f"{name}: {cause}" if name else cause)
         return FAILED
     except ValueError as error:
-        say(_with_flags(str(error), program))
+        say(_with_flags(str(error), group))
         return WRONG_USAGE
     except Exception as error:
         # The parser's errors come from click or, in later versions of typer, from its own copy of it.
@@ -56,7 +56,7 @@ def execute(arguments: Sequence[str]) -> int:
         return WRONG_USAGE
 
 
-def _program() -> Any:
+def program() -> Any:
     app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
     app.callback()(_about)
     for command in circles, lines, ellipses, edges, compare, locate:
@@ -78,11 +78,11 @@ def _about(
     """Find circles, lines and ellipses in pictures, with a proof that none was missed."""
 
 
-def _with_flags(message: str, program: Any) -> str:
+def _with_flags(message: str, group: Any) -> str:
     """The message with Python's option names spelled as flags, outside of quotes."""
     names = {
         parameter.name
-        for command in program.commands.values()
+        for command in group.commands.values()
         for parameter in command.params
         if parameter.param_type_name == "option"
     }

@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 
 from shapefind.optimize.frontier import BOX, FREE, LOWER, STOP, new_nodes
 from shapefind.shapes import ellipse, ellipse_fit, ellipse_search
+from shapefind.shapes.circle_objective import Need
 from shapefind.shapes.ellipse_bounds import AxisRange, linearise, measure_sweep, middle_frame, most_turn
-from shapefind.shapes.ellipse_edges import Need, new_edges
+from shapefind.shapes.ellipse_edges import new_edges
 from shapefind.shapes.pool import new_pool
 from shapefind.shapes.weighting import WEIGHTINGS
 

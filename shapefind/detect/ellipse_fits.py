@@ -9,7 +9,7 @@ from shapefind.detect.options import Options
 from shapefind.detect.scene import Scene
 from shapefind.optimize.removal import Outcome
 from shapefind.shapes import records as record
-from shapefind.shapes.ellipse_edges import Edges, new_edges
+from shapefind.shapes.ellipse_edges import TOLERANCE, Edges, new_edges
 from shapefind.shapes.ellipse_refine import COLUMNS, COVERAGE, RMS, SIGN, refine
 from shapefind.shapes.pool import new_pool
 
@@ -35,7 +35,7 @@ def fitted_records(
             refine(chosen, edges, level, scene.blur_variance, _FIRST_WIDTH)
             fits[new], is_kept[new] = (
                 chosen,
-                plan.is_convincing(chosen, edges.levels[level, 0], options.min_coverage),
+                plan.is_convincing(chosen, edges.levels[level, TOLERANCE], options.min_coverage),
             )
         if len(above):
             finer = fits[above]

@@ -8,8 +8,9 @@ from shapefind.detect.circle_plan import finest_level, tolerance_on
 from shapefind.detect.options import Options
 from shapefind.detect.scene import Scene
 from shapefind.optimize.frontier import new_nodes
+from shapefind.shapes.circle_objective import Need
 from shapefind.shapes.ellipse import MIN_RATIO
-from shapefind.shapes.ellipse_edges import Need
+from shapefind.shapes.ellipse_edges import searched_levels
 from shapefind.shapes.ellipse_refine import BENT, COVERAGE, MISFIT
 from shapefind.shapes.ellipse_search import EXTRAS, LEVEL
 
@@ -24,7 +25,7 @@ _MIN_COVERAGE = 0.4
 # What texture and letters give an ellipse by chance: a length, and a share of the outline; and a ceiling.
 _CHANCE_LENGTH, _CHANCE_COVERAGE, _MOST_COVERAGE = 35.0, 0.15, 0.72
 # The misfit allowed: a share of the minor semi-axis, plus tolerances if the outline is whole; and a floor.
-_MISFIT, _MISFIT_IF_WHOLE, _MISFIT_OF_PIXELS = 0.01, 0.18, 0.11
+_MISFIT, _MISFIT_IF_WHOLE, _MISFIT_OF_PIXELS = 0.01, 0.13, 0.1
 
 
 def axis_range(scene: Scene, least: float | None, most: float | None) -> tuple[float, float]:
@@ -45,7 +46,7 @@ def levels(scene: Scene, least: float, most: float, options: Options, *, exhaust
     coarsest = (
         math.log2(max(options.tolerance / scene.unit / usual, 1)) // 1 if options.tolerance else math.inf
     )
-    finest, stroke = min(finest_level(scene, least), coarsest), options.max_stroke / scene.unit / 2
+    finest, stroke = min(finest_level(scene, least), coarsest), max(options.max_stroke / scene.unit / 2, 0.5)
     least, most = least / scene.unit, most / scene.unit
     most = min(most, max(least, 16 * max(scene.size)))  # beyond this, no outline could be covered enough
     least, most = max(least - stroke, 0.85 * least), min(most + stroke, 1.15 * most)
@@ -76,7 +77,7 @@ def is_convincing(fits: np.ndarray, tolerance: float, min_coverage: float | None
     if min_coverage is not None and min_coverage < _MIN_COVERAGE:
         return is_bent
     minor = fits[:, 2] - np.hypot(fits[:, 3], fits[:, 4])
-    allowed = _MISFIT * minor + _MISFIT_IF_WHOLE * tolerance * fits[:, COVERAGE] ** 4
+    allowed = _MISFIT * minor + _MISFIT_IF_WHOLE * tolerance * fits[:, COVERAGE] ** 8
     return is_bent & (fits[:, MISFIT] < np.maximum(allowed, _MISFIT_OF_PIXELS * tolerance))
 
 
@@ -87,14 +88,14 @@ def neighbourhoods(seeds: np.ndarray) -> np.ndarray:
 
 def whole_range(scene: Scene, table: np.ndarray) -> np.ndarray:
     """A region for each level, which holds every ellipse of its sizes that comes near the scene."""
-    searched, boxes = np.flatnonzero(table[:, 2]), []
-    for level in searched.tolist():
+    searched, boxes = searched_levels(table), []
+    for level in searched:
         tolerance, low, high, _, major, ratio = table[level]
         oval = high * (1 - ratio) / (1 + ratio)
         margin = min(high + oval, major) + tolerance
         centres = [(-margin, side / 2**level + margin) for side in scene.size]
         boxes.append([*centres, (low, high), (-oval, oval), (-oval, oval)])
-    return _regions(np.array(boxes), searched)
+    return _regions(np.array(boxes), np.array(searched))
 
 
 def _regions(boxes: np.ndarray, level_numbers: np.ndarray) -> np.ndarray:

@@ -11,6 +11,7 @@ from shapefind.detect.ellipse_arcs import LENGTH, SAMPLES, TURN, Arcs
 from shapefind.edge.chains import NX, NY, X, Y
 from shapefind.optimize.frontier import copy_row
 from shapefind.optimize.quadratic import newton_step
+from shapefind.shapes.circle_objective import needed
 from shapefind.shapes.ellipse import Frame, frame_of, perimeter
 from shapefind.shapes.ellipse_bounds import most_oval, move_into_range
 from shapefind.shapes.ellipse_edges import (
@@ -21,7 +22,6 @@ from shapefind.shapes.ellipse_edges import (
     descend,
     is_bent,
     level_of,
-    needed,
     offsets,
     weigh,
 )

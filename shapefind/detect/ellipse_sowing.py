@@ -7,7 +7,7 @@ from shapefind.detect.ellipse_arcs import LENGTH, TURN, Arcs, find_arcs
 from shapefind.detect.ellipse_seeds import LEAST_TURN, new_sower, sow
 from shapefind.detect.options import Options
 from shapefind.detect.scene import Scene
-from shapefind.shapes.ellipse_edges import Edges, new_edges
+from shapefind.shapes.ellipse_edges import Edges, new_edges, searched_levels
 
 _LEAST_LENGTH, _TIGHT_TURN = 8.0, 1.0  # a shorter arc starts a guess only if it turns this far, in radians
 _BATCH = 600  # arcs; the same whatever the number of threads, so that the seeds are too
@@ -16,9 +16,10 @@ _ALIKE = 1.0  # pixels: of the seeds that round to the same multiples of this, o
 
 def find_seeds(scene: Scene, edges: Edges, options: Options) -> tuple[np.ndarray, bool]:
     """Rows of (x, y, r, p, q, level), and whether every arc had its turn before the clock stopped."""
-    searched = np.flatnonzero(edges.levels[:, 2]).tolist()
+    searched = searched_levels(edges.levels)
     batches = [batch for level in searched for batch in _batches(level, find_arcs(scene.chains(level)))]
-    waiting, done = list(enumerate(batches))[::-1], {}
+    waiting = list(enumerate(batches))[::-1]
+    done: dict[int, np.ndarray] = {}
 
     def work(thread: int) -> None:
         own = new_edges(edges.pool, edges.levels, edges.need)

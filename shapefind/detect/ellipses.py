@@ -16,7 +16,7 @@ from shapefind.detect.tidy import qualities, tidy
 from shapefind.optimize.frontier import Search, new_search
 from shapefind.optimize.removal import Outcome, take_all
 from shapefind.results import Detections, Ellipse, Status
-from shapefind.shapes.ellipse_edges import Edges, new_edges
+from shapefind.shapes.ellipse_edges import Edges, new_edges, searched_levels
 from shapefind.shapes.ellipse_search import EXTRAS, POINT_SIZE, EllipseSearch, new_problem, reap_ellipses
 from shapefind.shapes.pool import WEIGHT, new_pool
 from shapefind.shapes.records import ANGLE, PIXEL, RMS, A, B, X, Y
@@ -58,7 +58,7 @@ def find_ellipses(
     min_coverage : the share of an ellipse that edges must support, 0.4 by default. Small ones need more.
     max_count : report no more than this many.
     polarity : "bright" or "dark" keeps only ellipses that are so beside their ground.
-    tolerance : how far an edge may stray from its ellipse. By default 1.5 px, or up to 7% of a large one.
+    tolerance : how far an edge may stray from its ellipse. By default 1.5 px, and more for a large one.
     max_stroke : the two sides of an outline up to this wide are one ellipse. 0 reports both.
     mask, roi : use only the edges where the picture `mask` is not zero, and in (x, y, width, height).
     time_limit : seconds after which to return the ellipses so far, with the status "stopped".
@@ -105,7 +105,7 @@ def _find_records(
 ) -> tuple[np.ndarray, Status, float]:
     """Seeds cost next to nothing beside the whole range, so they stand in if its search is stopped."""
     levels = plan.levels(scene, *sizes, options, exhaustive=False)
-    pooled = range(min(int(np.flatnonzero(levels[:, 2])[0]), finest_level(scene)), len(levels))
+    pooled = range(min(searched_levels(levels)[0], finest_level(scene)), len(levels))
     pool = new_pool({level: scene.chains(level).points for level in pooled}, scene.size)
     edges, local_share = new_edges(pool, levels, plan.need(options.min_coverage)), 0.1 if exhaustive else 1
     seeds, is_sown = find_seeds(scene, edges, _between(options, 0, 0.6 * local_share))

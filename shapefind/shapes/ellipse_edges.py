@@ -13,6 +13,7 @@ import numpy as np
 from shapefind._jit import inline, kernel, vector_kernel
 from shapefind._lanes import WIDTH, Lanes, count, load, pack, ramp, sqrt, where
 from shapefind.optimize.quadratic import newton_step
+from shapefind.shapes.circle_objective import Need
 from shapefind.shapes.ellipse import (
     DISTANCE,
     RATES,
@@ -32,6 +33,8 @@ from shapefind.shapes.ellipse_bounds import AxisRange
 from shapefind.shapes.pool import NX, NY, Pool, Ring, X, Y, find_spans, new_list, new_spans
 from shapefind.shapes.pool import WEIGHT as LENGTH
 
+# The columns of a table of levels. The last three are those of an AxisRange.
+TOLERANCE, LEAST_MEAN, MOST_MEAN, _MIN_AXIS, _MAX_AXIS, _MIN_RATIO = range(6)
 FULL_SINE, NO_SINE = math.sin(math.radians(10)), math.sin(math.radians(20))
 USUAL_TURN = 0.4  # the share of the full turn that is asked, unless less coverage is
 _ALL_BUT_TIPS, _CLOSELY = 0.7, 0.09  # a share of the outline, and tolerances
@@ -48,28 +51,20 @@ class Level(NamedTuple):
     axes: AxisRange
 
 
-class Need(NamedTuple):
-    """The support that an outline needs: `usual * length`, and a short one more, since it is likelier.
-
-    That is `chance + chance_slope * length`, but never above `most * length`.
-    """
-
-    usual: float
-    chance: float
-    chance_slope: float
-    most: float
-
-
 class Edges(NamedTuple):
     """Edge points, the objective's constants, and one thread's scratch space."""
 
     pool: Pool
     levels: np.ndarray
-    need: Need
+    need: Need  # as for circles, but for each pixel of the perimeter
     spans: np.ndarray
     nearby: np.ndarray  # a list of points; `table` holds their measures
     table: np.ndarray
     model: np.ndarray
+
+
+def searched_levels(levels: np.ndarray) -> list[int]:
+    return np.flatnonzero(levels[:, MOST_MEAN]).tolist()
 
 
 def new_edges(pool: Pool, levels: np.ndarray, need: Need) -> Edges:
@@ -80,12 +75,8 @@ def new_edges(pool: Pool, levels: np.ndarray, need: Need) -> Edges:
 @inline
 def level_of(edges: Edges, number: int) -> Level:
     row = edges.levels[number]
-    return Level(number, row[0], row[1], row[2], AxisRange(row[3], row[4], row[5]))
-
-
-@inline
-def needed(need: Need, length: float) -> float:
-    return max(need.usual * length, min(need.most * length, need.chance + need.chance_slope * length))
+    axes = AxisRange(row[_MIN_AXIS], row[_MAX_AXIS], row[_MIN_RATIO])
+    return Level(number, row[TOLERANCE], row[LEAST_MEAN], row[MOST_MEAN], axes)
 
 
 @inline

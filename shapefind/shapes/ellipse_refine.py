@@ -21,6 +21,7 @@ from shapefind.shapes.ellipse import (
 from shapefind.shapes.ellipse_bounds import AxisRange, move_into_range
 from shapefind.shapes.ellipse_edges import (
     NO_SINE,
+    TOLERANCE,
     USUAL_TURN,
     Edges,
     closeness,
@@ -58,7 +59,7 @@ def refine(fits: np.ndarray, edges: Edges, level: int, blur_variance: float, fir
 def _refine(
     fits: np.ndarray, edges: Edges, level: int, blur_variance: float, first_width: float, sectors: np.ndarray
 ) -> None:
-    tolerance = edges.levels[level, 0]
+    tolerance = edges.levels[level, TOLERANCE]
     for fit in fits:
         start = frame = frame_of(fit)
         listed = collect(edges, level, start, 2.5 * tolerance, edges.nearby)

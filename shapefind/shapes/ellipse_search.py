@@ -14,6 +14,7 @@ from shapefind._lanes import WIDTH, count, load, ramp, store, where
 from shapefind.optimize.boxes import high, low, middle
 from shapefind.optimize.frontier import BOX, FREE, LOWER, START, STOP, Search, copy_row
 from shapefind.optimize.removal import Harvest, reap
+from shapefind.shapes.circle_objective import least_slope, needed
 from shapefind.shapes.ellipse import (
     DISTANCE,
     FAR,
@@ -51,7 +52,6 @@ from shapefind.shapes.ellipse_edges import (
     descend,
     level_of,
     misalignment,
-    needed,
     offsets,
     weigh,
 )
@@ -224,7 +224,7 @@ def _secant_bound(problem: EllipseSearch, level: Level, node: np.ndarray, sweep:
     rest = write_secant_model(table, listed, model)
     mean, p, q, shortest = middle(node, 2), middle(node, 3), middle(node, 4), least_perimeter(node)
     base = needed(need, shortest)
-    price = need.usual if need.usual * shortest >= base else min(need.chance_slope, need.most)
+    price = least_slope(need, shortest)
     rate = math.pi * price / mean
     model[5, 2] += rate * (2 * mean - (p * p + q * q) / (2 * mean))
     model[5, 3] += rate * p

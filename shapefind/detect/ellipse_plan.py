@@ -24,8 +24,8 @@ _RATIO = 0.8 * MIN_RATIO  # the inner side of a stroke is thinner than its centr
 _MIN_COVERAGE = 0.4
 # What texture and letters give an ellipse by chance: a length, and a share of the outline; and a ceiling.
 _CHANCE_LENGTH, _CHANCE_COVERAGE, _MOST_COVERAGE = 35.0, 0.15, 0.72
-# The misfit allowed: a share of the minor semi-axis, plus tolerances if the outline is whole; and a floor.
-_MISFIT, _MISFIT_IF_WHOLE, _MISFIT_OF_PIXELS = 0.01, 0.13, 0.1
+# The misfit allowed: a share of the minor semi-axis, more for a whole outline; a floor in tolerances.
+_MISFIT, _MISFIT_IF_WHOLE, _MISFIT_OF_PIXELS = 0.008, 0.018, 0.1
 
 
 def axis_range(scene: Scene, least: float | None, most: float | None) -> tuple[float, float]:
@@ -77,7 +77,7 @@ def is_convincing(fits: np.ndarray, tolerance: float, min_coverage: float | None
     if min_coverage is not None and min_coverage < _MIN_COVERAGE:
         return is_bent
     minor = fits[:, 2] - np.hypot(fits[:, 3], fits[:, 4])
-    allowed = _MISFIT * minor + _MISFIT_IF_WHOLE * tolerance * fits[:, COVERAGE] ** 8
+    allowed = minor * (_MISFIT + _MISFIT_IF_WHOLE * fits[:, COVERAGE] ** 4)
     return is_bent & (fits[:, MISFIT] < np.maximum(allowed, _MISFIT_OF_PIXELS * tolerance))
 
 

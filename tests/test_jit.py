@@ -24,7 +24,8 @@ REPORT = "from shapefind.caller import scale; print(scale(2), scale(0.5), len(sc
 def package(tmp_path):
     folder = tmp_path / "shapefind"
     folder.mkdir()
-    shutil.copy(Path(shapefind.__file__).with_name("_jit.py"), folder)
+    for module in Path(shapefind.__file__).parent.glob("_jit*.py"):
+        shutil.copy(module, folder)
     for name, text in ("__init__", ""), ("callee", CALLEE.format(3)), ("caller", CALLER):
         (folder / f"{name}.py").write_text(text)
     return folder

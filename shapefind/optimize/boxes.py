@@ -2,36 +2,36 @@
 
 import numpy as np
 
-from shapefind._jit import kernel
+from shapefind._jit import strict_inline
 from shapefind.optimize.frontier import BOX, copy_row
 
 
-@kernel
+@strict_inline
 def low(node: np.ndarray, axis: int) -> float:
     return node[BOX + 2 * axis]
 
 
-@kernel
+@strict_inline
 def high(node: np.ndarray, axis: int) -> float:
     return node[BOX + 2 * axis + 1]
 
 
-@kernel
+@strict_inline
 def middle(node: np.ndarray, axis: int) -> float:
     return 0.5 * node[BOX + 2 * axis] + 0.5 * node[BOX + 2 * axis + 1]
 
 
-@kernel
+@strict_inline
 def half_width(node: np.ndarray, axis: int) -> float:
     return 0.5 * node[BOX + 2 * axis + 1] - 0.5 * node[BOX + 2 * axis]
 
 
-@kernel
+@strict_inline
 def set_range(node: np.ndarray, axis: int, start: float, stop: float) -> None:
     node[BOX + 2 * axis], node[BOX + 2 * axis + 1] = start, stop
 
 
-@kernel
+@strict_inline
 def halve(parent: np.ndarray, children: np.ndarray, axes: int) -> int:
     """Halve the box along each axis whose bit is set in `axes`, and return the number of children.
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shapefind._jit import kernel
+from shapefind._jit import kernel, strict_inline
 
 # The header. START and STOP delimit the node's point list in the problem's own arena; FREE is where
 # the arena's unused part begins. KEY orders the queue.
@@ -95,13 +95,13 @@ def new_nodes(boxes: np.ndarray, extras: int = 0) -> np.ndarray:
     return nodes
 
 
-@kernel
+@strict_inline
 def copy_row(source: np.ndarray, target: np.ndarray) -> None:
     for i in range(len(source)):
         target[i] = source[i]
 
 
-@kernel
+@strict_inline
 def push(search: Search, node: np.ndarray) -> None:
     """Add an open box. If there is no room for it, its bound stays on record as unresolved."""
     state = search.state[0]
@@ -116,7 +116,7 @@ def push(search: Search, node: np.ndarray) -> None:
         state["unresolved"] = min(state["unresolved"], node[LOWER])
 
 
-@kernel
+@strict_inline
 def pop(search: Search) -> None:
     """Move the next open box to `search.parent`."""
     state = search.state[0]

@@ -9,7 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from shapefind._jit import kernel, step
+from shapefind._jit import kernel, step, strict_inline
 from shapefind.optimize.frontier import BOX, FREE, LOWER, START, STOP, Search, copy_row, pop, push
 
 _WORK_PER_BOX = 50
@@ -60,7 +60,7 @@ def begin(search: Search, root: np.ndarray) -> None:
         search.hull[i], search.hull[i + 1] = np.inf, -np.inf
 
 
-@kernel
+@strict_inline
 def offer(search: Search, point: np.ndarray, value: float) -> None:
     """Make `point` the incumbent if it is better."""
     if value < search.state[0]["best"]:
@@ -119,7 +119,7 @@ def is_proven(search: Search) -> bool:
     return lower_bound(search) >= _cutoff(search, search.state[0]["best"])
 
 
-@kernel
+@strict_inline
 def _cutoff(search: Search, value: float) -> float:
     """The bound from which a box cannot beat `value` by more than the gap."""
     state = search.state[0]
@@ -128,7 +128,7 @@ def _cutoff(search: Search, value: float) -> float:
     return value - _INSIDE_GAP * (state["eps"] + state["relative"] * abs(value))
 
 
-@kernel
+@strict_inline
 def _discard(search: Search, node: np.ndarray) -> bool:
     """Whether the box is settled. If only the incumbent settles it, the hull remembers where it was."""
     state = search.state[0]
@@ -141,7 +141,7 @@ def _discard(search: Search, node: np.ndarray) -> bool:
     return True
 
 
-@kernel
+@strict_inline
 def _open_children(search: Search, count: int, free: float) -> None:
     """Push the children that are not settled, the most promising last, so that it is taken first."""
     children = search.children

@@ -53,7 +53,7 @@ def canny(
     picture = prepare(image)
     if classic:
         return _whole_pixels(picture, classic_stages(picture, sigma, operator, threshold))
-    chains = link(*field_and_threshold(picture, sigma, operator, threshold))
+    chains = link(*field_and_threshold(picture, sigma, operator, threshold), picture.shape[1])
     if picture.valid is not None:
         chains = chains.select(on_mask(chains, picture.valid))
     points = chains.points.astype(float)
@@ -63,7 +63,7 @@ def canny(
 def default_chains(planes: np.ndarray, faintest: float, threads: int = 1) -> Chains:
     """The edges that `canny` finds with its defaults, from the planes of a Picture."""
     field = gradient_field(planes, _DEFAULT_TAPS, CENTRE_WEIGHTS["sobel"], threads)
-    return link(field, _automatic_threshold(planes, field, faintest, 1.0))
+    return link(field, _automatic_threshold(planes, field, faintest, 1.0), planes.shape[2])
 
 
 def on_mask(chains: Chains, mask: np.ndarray, scale: float = 1) -> np.ndarray:
@@ -116,5 +116,7 @@ def _whole_pixels(picture: Picture, stages: ClassicStages) -> EdgePoints:
 
 def _automatic_threshold(planes: np.ndarray, field: np.ndarray, faintest: float, sigma: float) -> float:
     slope_of_unit_step = 1 / math.sqrt(2 * math.pi * (sigma**2 + 0.5))
-    floor = faintest * slope_of_unit_step or 100 * _ROUNDING * float(field[MAGNITUDE].max())
+    floor = faintest * slope_of_unit_step or 100 * _ROUNDING * float(
+        field[MAGNITUDE, :, : planes.shape[2]].max()
+    )
     return max(noise_threshold(planes, field), floor)

@@ -43,6 +43,8 @@ class Picture:
         rows.flags.writeable = False  # one compiled version serves writable and read-only arrays
 
         def shrink(start: int, stop: int) -> None:
+            if factor == 1 and channels == 3:
+                return _mix_colours(rows, self.mix, start, stop, planes)
             sums = np.empty(planes.shape[2] * factor * channels, np.float32)
             _shrink(rows, self.mix, factor, start, stop, sums, np.empty_like(sums), planes)
 
@@ -151,6 +153,18 @@ def _faintest(sample: np.ndarray, unit: float) -> float:
     span = float(values[-1 - outliers] - values[outliers])
     whole = unit == 1 and bool((values == np.rint(values)).all())
     return max(0.012 * span, min(2.0, span / 4) if whole else 0.0)
+
+
+@vector_entry
+def _mix_colours(rows: np.ndarray, mix: np.ndarray, start: int, stop: int, planes: np.ndarray) -> None:
+    """The usual case of `_shrink`. With the stride known, the compiler reads whole vectors."""
+    for y in range(start, stop):
+        for plane in range(len(planes)):
+            red, green, blue = mix[plane, 0], mix[plane, 1], mix[plane, 2]
+            for x in range(planes.shape[2]):
+                planes[plane, y, x] = (
+                    red * rows[y, 3 * x] + green * rows[y, 3 * x + 1] + blue * rows[y, 3 * x + 2]
+                )
 
 
 @vector_entry

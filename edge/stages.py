@@ -26,6 +26,7 @@ def stages(
         magnitude = np.hypot(slope_x, slope_y)
     else:
         field, least = field_and_threshold(picture, sigma, operator, threshold)
+        field = field[..., : picture.shape[1]]
         magnitude = field[MAGNITUDE]
         sectors = np.where(np.abs(field[NORMAL_X]) >= np.abs(field[NORMAL_Y]), 1, 3) * (magnitude > least)
     grey = picture.planes()[0]

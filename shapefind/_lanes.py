@@ -14,9 +14,11 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.registry import cpu_target
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 WIDTH = 16
+ROUGHNESS = 7e-5
 Lanes = Any
 
 _FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
@@ -61,6 +63,11 @@ def maximum(first: Lanes, second: Lanes) -> Lanes:
 
 def sqrt(values: Lanes) -> Lanes:
     return np.sqrt(values)
+
+
+def rough_inverse_root(values: Lanes) -> Lanes:
+    """1 / sqrt of positive numbers, to within the share ROUGHNESS."""
+    return 1 / np.sqrt(values)
 
 
 def total(values: Lanes) -> float:
@@ -146,6 +153,17 @@ def _reduce(combine: Callable[..., Any]) -> Callable[..., Any]:
     return emit
 
 
+def _inverse_root(builder: Any, values: Any) -> Any:
+    if not _has_avx512():
+        return builder.fdiv(_FLOATS([1.0] * WIDTH), _call(builder, "llvm.sqrt.v16f32", _FLOATS, values))
+    every_lane = ir.IntType(WIDTH)(-1)
+    return _call(builder, "llvm.x86.avx512.rsqrt14.ps.512", _FLOATS, values, _FLOATS(None), every_lane)
+
+
+def _has_avx512() -> bool:
+    return "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+
+
 def _count(builder: Any, mask: Any) -> Any:
     bits = builder.zext(builder.bitcast(mask, ir.IntType(WIDTH)), ir.IntType(64))
     return builder.ctpop(bits)
@@ -159,6 +177,7 @@ _define(operator.gt, _MASK, lambda builder, a, b: builder.fcmp_ordered(">", a, b
 _define(operator.and_, _MASK, lambda builder, a, b: builder.and_(a, b), takes=_MASK)
 _define(abs, _LANES, lambda builder, a: _call(builder, "llvm.fabs.v16f32", _FLOATS, a), 1)
 _define(sqrt, _LANES, lambda builder, a: _call(builder, "llvm.sqrt.v16f32", _FLOATS, a), 1)
+_define(rough_inverse_root, _LANES, _inverse_root, 1)
 _define(spread, _LANES, lambda builder, a: a, 1)
 _define(ramp, _LANES, lambda builder: _FLOATS([float(lane) for lane in range(WIDTH)]), 0)
 _define(where, _LANES, lambda builder, condition, a, b: builder.select(condition, a, b), 3)
@@ -209,7 +228,7 @@ def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 @lower_builtin(pack, types.Array, types.Integer, types.Integer, _Vector, _Vector)
 def _pack(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     address, lanes, keep = _address(context, builder, signature, values), values[3], values[4]
-    if "+avx512f" in context.codegen().magic_tuple()[2].split(","):
+    if _has_avx512():
         packed = _call(builder, "llvm.x86.avx512.mask.compress.v16f32", _FLOATS, lanes, _FLOATS(None), keep)
         builder.store(packed, builder.bitcast(address, _FLOATS.as_pointer()), align=4)
     else:  # LLVM's own fallback branches on each lane; this one overwrites instead

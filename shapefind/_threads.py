@@ -9,7 +9,7 @@ from typing import TypeVar
 from shapefind._checks import whole
 
 Result = TypeVar("Result")
-_WORTH_A_THREAD = 150_000  # nanoseconds of work; waking a thread takes some tens of microseconds
+_WORTH_A_THREAD = 300_000  # nanoseconds of work; waking a thread and passing the GIL take a good part of it
 
 
 def thread_count(threads: int | None) -> int:

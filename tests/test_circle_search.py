@@ -14,19 +14,21 @@ from shapefind.optimize.frontier import BOX, FREE, STOP, new_nodes
 from shapefind.optimize.search import bound
 from shapefind.shapes.circle import EXTRAS, new_problem
 from shapefind.shapes.circle_bounds import Box, secant_bound
-from shapefind.shapes.pool import Ring, gather_ring, new_list, new_pool, new_spans
+from shapefind.shapes.pool import ANY_BEND, Ring, gather_ring, new_list, new_pool, new_spans
 
 NEED = circle_plan.need(None)
 SIDE = 60
 seeds = st.integers(0, 2**31)
 
 
-def objective(points, circles, tolerance):
+def objective(points, circles, tolerance, bends=0, allowed=ANY_BEND):
     x, y, normal_x, normal_y, weight = points.astype(float)
     dx, dy, radius = x - circles[:, :1], y - circles[:, 1:2], circles[:, 2]
     distance = np.hypot(dx, dy)
     closeness = np.maximum(0, 1 - ((distance - radius[:, None]) / tolerance) ** 2)
     alignment = np.clip(2 - np.abs(dx * normal_y - dy * normal_x) / distance / np.sin(np.radians(7)), 0, 1)
+    around_centre = bends * np.sign(dx * normal_x + dy * normal_y)
+    weight = weight * (allowed[0] < around_centre) * (around_centre < allowed[1])
     outline = 2 * np.pi * radius
     need = np.maximum(0.4 * outline, np.minimum(0.8 * outline, 32 + 0.15 * outline))
     return need - (weight * closeness * alignment).sum(axis=1)
@@ -45,8 +47,9 @@ def cluttered(rng, circles, clutter=150, offset=0):
     return np.array([places.real, places.imag, np.cos(angles), np.sin(angles), weights], np.float32)
 
 
-def pool_of(points):
-    return new_pool({0: points}, (points[0].max() + 1, points[1].max() + 1))
+def pool_of(points, bends=None):
+    size = points[0].max() + 1, points[1].max() + 1
+    return new_pool({0: points}, size, None if bends is None else {0: bends})
 
 
 @entry
@@ -62,12 +65,14 @@ def test_no_circle_in_a_box_beats_its_bound(seed, size, tolerance, offset, with_
     reach = 2.0**size * rng.uniform(0.5, 1.5, 3)
     centre = circle + (offset, offset, 0) + rng.normal(0, rng.choice([0.1, 1, 8]), 3)
     box = np.column_stack([centre - reach, centre + reach]).clip([[-99], [-99], [2]], None)
-    problem = new_problem(pool_of(points), np.array([[0, tolerance, 2, 99]], float), NEED)
+    bends = rng.normal(0, 0.05, points.shape[1]).astype(np.float32)
+    allowed = [ANY_BEND, (-0.03, 0.1), (0.03, 9)][seed % 3]
+    problem = new_problem(pool_of(points, bends), np.array([[0, tolerance, 2, 99, *allowed]], float), NEED)
     node = new_nodes(box[None], EXTRAS)[0]
     problem.gather(node)
     node[FREE] = node[STOP]
     trials = box[:, 0] + np.ptp(box, axis=1) * rng.uniform(-0.2, 1.2, (400, 3)).clip(0, 1)
-    values = objective(points, trials, tolerance)
+    values = objective(points, trials, tolerance, bends, allowed)
     cutoff = np.median(values) if with_cutoff else 1e6
     lower = compiled_bound(problem, node, cutoff)
     kept = (trials[:, 2] >= node[BOX + 4]) & (trials[:, 2] <= node[BOX + 5])
@@ -121,7 +126,7 @@ def test_the_search_agrees_with_brute_force(seed, circles):
     scene = open_scene(np.zeros((SIDE, SIDE)), mask=None, roi=None, threads=1)
     unset = dict.fromkeys(["min_coverage", "max_count", "tolerance", "time_limit", "threads", "progress"])
     options = check_options(polarity="any", max_stroke=0, **unset)
-    outcome = search_circles(scene, pool_of(points), np.array([[0, 1.5, 12, 18]]), options)
+    outcome = search_circles(scene, pool_of(points), np.array([[0, 1.5, 12, 18, *ANY_BEND]]), options)
     best = brute_force(points, 1.5, 12, 18)
     assert outcome.proven and len(outcome.values) == len(circles)
     if circles:

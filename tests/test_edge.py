@@ -55,10 +55,13 @@ def test_suppression_keeps_one_of_two_equal_pixels():
     assert edge.suppress([[0, 1, 5, 5, 1, 0]], np.ones((1, 6))).sum() == 1
 
 
-@given(pictures, st.integers(1, 3))
-def test_the_fused_gradient_is_that_of_the_single_stages(picture, threads):
-    field = gradient_field(picture[None].astype(np.float32), gaussian_taps(1), 2.0, threads)
-    np.testing.assert_allclose(field[0] * field[1:], edge.gradient(edge.gaussian(picture)), atol=2e-3)
+@given(pictures, st.sampled_from([0, 0.6, 1, 3, 9]))
+def test_the_fused_gradient_is_that_of_the_single_stages(picture, sigma):
+    field = gradient_field(picture[None].astype(np.float32), gaussian_taps(sigma), 2.0)
+    slopes = (field[0] * field[1:])[..., : picture.shape[1]]
+    np.testing.assert_allclose(
+        slopes, edge.gradient(edge.gaussian(picture, sigma=sigma)), rtol=1e-4, atol=2e-3
+    )
 
 
 @given(
@@ -72,6 +75,16 @@ def test_shrinking_takes_the_mean_of_blocks(seed, height, width, factor, dtype):
     np.testing.assert_allclose(halve(picture.planes()), picture.planes(2), atol=1e-3)
 
 
+def test_the_colour_gradient_is_the_tensors_main_axis_on_any_threads():
+    planes = np.random.default_rng(0).uniform(0, 255, (3, 500, 256)).astype(np.float32)
+    field = gradient_field(planes, gaussian_taps(1), 2.0)
+    slopes = np.array([edge.gradient(edge.gaussian(plane)) for plane in planes])
+    values, axes = np.linalg.eigh(np.einsum("piyx,pjyx->yxij", slopes, slopes))
+    np.testing.assert_allclose(field[0], np.sqrt(values[..., 1]), atol=2e-3)
+    np.testing.assert_allclose(np.abs(np.einsum("iyx,yxi->yx", field[1:], axes[..., 1])), 1, atol=1e-3)
+    np.testing.assert_array_equal(gradient_field(planes, gaussian_taps(1), 2.0, threads=2), field)
+
+
 def test_a_disc_gives_exact_points_normals_and_length():
     points = edge.canny(DISC)
     offsets = points.xy - (50.3, 44.6)
@@ -79,6 +92,12 @@ def test_a_disc_gives_exact_points_normals_and_length():
     assert np.abs(distances - (30 - BLUR_VARIANCE / 60)).max() < 0.05
     assert (points.normals * -offsets / distances[:, None]).sum(axis=1).min() > np.cos(np.radians(2))
     assert points.weights.sum() == pytest.approx(2 * np.pi * 30, rel=0.01)
+
+
+@pytest.mark.parametrize(("colour", "bend"), [(200, -1 / 30), (0, 1 / 30)])
+def test_a_chain_knows_its_bend(colour, bend):
+    picture = prepare(Scene(100, 90).disc(50.3, 44.6, 30, colour).picture())
+    np.testing.assert_allclose(default_chains(picture.planes(), picture.faintest).bends(), bend, atol=0.012)
 
 
 @pytest.mark.parametrize("sigma", [1.0, "3x3", "5x5"])

@@ -8,6 +8,7 @@ import numpy as np
 
 from shapefind._jit import entry
 from shapefind._lanes import (
+    ROUGHNESS,
     WIDTH,
     count,
     least,
@@ -16,6 +17,7 @@ from shapefind._lanes import (
     minimum,
     pack,
     ramp,
+    rough_inverse_root,
     spread,
     sqrt,
     store,
@@ -29,6 +31,7 @@ def use_all(table, out):
     keep = (first > second) & (ramp() < 13)
     store(out, 0, 1, where(keep, sqrt(abs(first)) / 2, 1 - second * first))
     store(out, 1, 0, minimum(first, 0.5) + maximum(second, first) - spread(3))
+    store(out, 3, 0, rough_inverse_root(second * second + 1) * 1e-5 / ROUGHNESS)
     pack(out, 2, 2, first, keep)
     store(out, 2, 2 + count(keep), spread(0.0))
     return total(first), least(second), count(keep)
@@ -38,7 +41,7 @@ def test_compiled_lanes_match_their_description():
     compiled = entry(use_all)
     for seed in range(30):
         table = np.random.default_rng(seed).normal(size=(2, WIDTH + 3)).astype(np.float32)
-        fast, slow = np.zeros((2, 3, 3 * WIDTH), np.float32)
+        fast, slow = np.zeros((2, 4, 3 * WIDTH), np.float32)
         np.testing.assert_allclose(compiled(table, fast), use_all(table, slow), atol=1e-5)
         np.testing.assert_allclose(fast, slow, atol=1e-5)
 

@@ -5,17 +5,21 @@ import math
 import numpy as np
 
 from shapefind.detect.options import Options
-from shapefind.detect.scene import Scene
+from shapefind.detect.scene import PictureScene, Scene
 from shapefind.optimize.frontier import BOX
 from shapefind.shapes.circle import EXTRAS
 from shapefind.shapes.circle_objective import Need
+from shapefind.shapes.pool import ANY_BEND
 
 # Lengths are in the pixels of a level.
-_LEAST_RADIUS = 3.0
+_LEAST_RADIUS, _FLOOR_RADIUS = 3.0, 1.5  # by default, and whatever is asked: below that there is no outline
 _TOLERANCE = 1.5
 _SMALL_RADIUS, _SMALL_TOLERANCE = 17.0, 0.7  # at the usual tolerance, any small blob would be round
 _LEVEL_RADIUS = 48.0  # larger circles are searched on the next level, so the tolerance grows with them
+# How an edge must bend around the centre: straight ones make no small circle, and corners no large one.
+_SMALL_BENDS, _USUAL_BENDS = (0.03, 1e9), (-0.035, 0.12)
 _PICTURE_OVER_LEAST_RADIUS = 200
+_SMALL_TILE, _TILE = 32, 40  # the sides of regions
 _MIN_COVERAGE = 0.4
 # What texture and letters give a circle by chance: a length, and a share of the outline; and a ceiling.
 _CHANCE_LENGTH, _CHANCE_COVERAGE, _MOST_COVERAGE = 32.0, 0.15, 0.8
@@ -32,7 +36,8 @@ def radius_range(scene: Scene, least: float | None, most: float | None) -> tuple
     if least is None:
         usual = longer / _PICTURE_OVER_LEAST_RADIUS if finest_level(scene) else smallest
         least = min(usual, max(most / 4, smallest), most) if most else usual
-    return least, most or max(longer, least)
+    least = max(least, scene.unit * _FLOOR_RADIUS)
+    return least, max(most or longer, least)
 
 
 def finest_level(scene: Scene, radius: float = math.inf) -> int:
@@ -46,11 +51,12 @@ def tolerance_on(scene: Scene, level: int, tolerance: float | None) -> float:
 
 
 def bands(scene: Scene, least: float, most: float, options: Options) -> np.ndarray:
-    """Rows of level, tolerance, least and greatest radius, in each level's pixels.
+    """Rows of level, tolerance, least and greatest radius, least and greatest bend, in each level's pixels.
 
     They cover the range with room for both sides of a stroke, and for the inward pull of the smoothing.
     """
     tolerance = options.tolerance
+    goes_by_bend = isinstance(scene, PictureScene) and not tolerance  # other edges may be rough
     coarsest = max(0, math.floor(math.log2(tolerance / scene.unit / _TOLERANCE))) if tolerance else 1 << 30
     level = min(finest_level(scene, least), coarsest)
     low, most = least / scene.unit / 2**level, most / scene.unit / 2**level
@@ -64,7 +70,9 @@ def bands(scene: Scene, least: float, most: float, options: Options) -> np.ndarr
         is_small = low < _SMALL_RADIUS
         high = min(most, _SMALL_RADIUS if is_small else _LEVEL_RADIUS if low < _LEVEL_RADIUS else 2 * low)
         own = _SMALL_TOLERANCE if is_small and not tolerance else tolerance_on(scene, level, tolerance)
-        rows.append((level, own, low, high))
+        bends = (_SMALL_BENDS if is_small else _USUAL_BENDS) if goes_by_bend else ANY_BEND
+        # A tolerance beyond the radius would let a point count at the centre, where it has no direction.
+        rows.append((level, min(own, low), low, high, *bends))
         low = high
     return np.array(rows, float)
 
@@ -84,8 +92,9 @@ def need(min_coverage: float | None) -> Need:
 def regions(scene: Scene, bands: np.ndarray) -> np.ndarray:
     """For each band, square tiles of centres that cover every circle that comes near the scene."""
     tiles = []
-    for band, (level, tolerance, low, high) in enumerate(bands.tolist()):
-        side, margin = 32 * 2 ** math.ceil(math.log2(max(high / 24, 1))), math.ceil(high + tolerance)
+    for band, (level, tolerance, low, high, _, _) in enumerate(bands.tolist()):
+        side = _SMALL_TILE if high <= _SMALL_RADIUS else _TILE * math.ceil(high / _LEVEL_RADIUS)
+        margin = math.ceil(high + tolerance)
         columns, rows = (math.ceil((length / 2**level + 2 * margin) / side) for length in scene.size)
         nodes = np.zeros((rows, columns, BOX + 6 + EXTRAS))
         nodes[..., BOX:] = -margin, side - margin, -margin, side - margin, low, high, band, 0

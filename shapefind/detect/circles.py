@@ -78,7 +78,8 @@ def find_circles(
     least, most = plan.radius_range(scene, least, most)
     bands = plan.bands(scene, least, most, options)
     levels = range(min(int(bands[0, LEVEL]), plan.finest_level(scene)), int(bands[-1, LEVEL]) + 1)
-    pool = new_pool({level: scene.chains(level).points for level in levels}, scene.size)
+    points = {level: scene.chains(level).points for level in levels}
+    pool = new_pool(points, scene.size, {level: scene.chains(level).bends() for level in levels})
     outcome = search_circles(scene, pool, bands, options)
     records = _refined(_as_records(outcome, bands), scene, pool, levels, options)
     records = tidy(records, scene, options, outermost=outermost, sizes=(least, most))

@@ -17,6 +17,10 @@ from shapefind.edge.picture import halve, prepare
 from shapefind.edge.points import EdgePoints
 from shapefind.io.sources import load
 
+# Once glibc has freed one large block it keeps smaller ones for reuse, instead of mapping each afresh.
+# That spares every call some hundreds of page faults.
+np.empty(24 << 20, np.uint8)
+
 Window = tuple[float, float, float, float]  # left, top, right, bottom
 
 

@@ -29,20 +29,33 @@ from shapefind.shapes.circle_objective import (
     add_moments,
     alignment,
     closeness,
+    facing_weight,
     look,
     needed,
     no_moments,
     support,
     write_model,
 )
-from shapefind.shapes.pool import NX, NY, WEIGHT, Pool, Ring, find_spans, gather_ring, new_list, new_spans
+from shapefind.shapes.pool import (
+    NX,
+    NY,
+    WEIGHT,
+    Pool,
+    Ring,
+    find_spans,
+    gather_facing,
+    gather_ring,
+    new_list,
+    new_spans,
+)
 
 BAND, LIKELIEST_RADIUS = BOX + 6, BOX + 7  # a node's extras
 EXTRAS = 2
-LEVEL, TOLERANCE, LEAST_RADIUS, GREATEST_RADIUS = range(4)  # the columns of `bands`
+LEVEL, TOLERANCE, LEAST_RADIUS, GREATEST_RADIUS, LEAST_BEND, GREATEST_BEND = range(6)  # columns of `bands`
 
 _SMALL = 0.7  # of the tolerance: the half-width from which a box is worth polishing
 _TINY = 0.35  # of the tolerance: the half-width from which the secant bound pays
+_FINEST = 1e-3  # float32 tells no smaller boxes apart: one still open then forfeits the proof
 _ASTRAY = math.sin(math.radians(25))  # a point whose normal is further off belongs to another shape
 
 
@@ -61,6 +74,8 @@ class CircleProblem(NamedTuple):
     def split(self, parent: np.ndarray, children: np.ndarray) -> int:
         # The bound tells sixteen radii apart, so the radius needs splitting only when it is far the longest.
         wide, tall = half_width(parent, 0), half_width(parent, 1)
+        if max(wide, tall, half_width(parent, 2)) < _FINEST:
+            return 0
         if half_width(parent, 2) > 8 * max(wide, tall):
             return halve(parent, children, 0b100)
         return halve(parent, children, (1 if 1.5 * wide > tall else 0) + (2 if 1.5 * tall > wide else 0))
@@ -84,7 +99,7 @@ class CircleProblem(NamedTuple):
 
     def polish(self, node: np.ndarray, point: np.ndarray, best: float) -> float:
         band = int(node[BAND])
-        level, tolerance = int(self.bands[band, LEVEL]), self.bands[band, TOLERANCE]
+        tolerance = self.bands[band, TOLERANCE]
         if max(half_width(node, 0), half_width(node, 1)) > _SMALL * tolerance:
             return np.inf
         start = Trial(middle(node, 0), middle(node, 1), node[LIKELIEST_RADIUS], tolerance)
@@ -92,7 +107,7 @@ class CircleProblem(NamedTuple):
         value = needed(self.need, start.radius) - supported
         if value >= best:
             return np.inf
-        trial, length = start, _gather_near(self, level, start, 2 * tolerance)
+        trial, length = start, _gather_near(self, band, start, 2 * tolerance, self.ring)
         for _ in range(3):
             trial = _improved(self, length, trial, band)
         point[0], point[1], point[2], point[3] = trial.x, trial.y, trial.radius, band
@@ -102,10 +117,10 @@ class CircleProblem(NamedTuple):
         return min(polished, value)
 
     def gather(self, root: np.ndarray) -> None:
-        level, tolerance = int(self.bands[int(root[BAND]), LEVEL]), self.bands[int(root[BAND]), TOLERANCE]
-        reach = math.hypot(half_width(root, 0), half_width(root, 1)) + tolerance
-        ring = Ring(level, middle(root, 0), middle(root, 1), low(root, 2) - reach, high(root, 2) + reach)
-        root[START], root[STOP] = 0, gather_ring(self.pool, ring, self.spans, self.arena)
+        band = int(root[BAND])
+        centre = Trial(middle(root, 0), middle(root, 1), middle(root, 2), self.bands[band, TOLERANCE])
+        reach = math.hypot(half_width(root, 0), half_width(root, 1)) + half_width(root, 2) + centre.tolerance
+        root[START], root[STOP] = 0, _gather_near(self, band, centre, reach, self.arena)
 
     def evaluate(self, point: np.ndarray) -> float:
         return _value(self, point)
@@ -121,9 +136,9 @@ class CircleProblem(NamedTuple):
 
 
 def new_problem(pool: Pool, bands: np.ndarray, need: Need) -> CircleProblem:
-    length = pool.points.shape[1]
+    length = 2 * pool.points.shape[1]  # a point may face both ways
     scratch = np.empty((SCRATCH_ROWS, length + 2 * WIDTH), np.float32)
-    arena, ring = new_list(3 * length + 4096), new_list(length)
+    arena, ring = new_list(2 * length + 4096), new_list(length)
     return CircleProblem(pool, bands, need, arena, ring, scratch, new_spans(pool), np.zeros((6, 3)))
 
 
@@ -142,16 +157,16 @@ def _box(node: np.ndarray, tolerance: float) -> Box:
 
 
 @inline
-def _gather_near(problem: CircleProblem, level: int, trial: Trial, reach: float) -> int:
-    ring = Ring(level, trial.x, trial.y, trial.radius - reach, trial.radius + reach)
-    return gather_ring(problem.pool, ring, problem.spans, problem.ring)
+def _gather_near(problem: CircleProblem, band: int, trial: Trial, reach: float, out: np.ndarray) -> int:
+    ring = Ring(int(problem.bands[band, LEVEL]), trial.x, trial.y, trial.radius - reach, trial.radius + reach)
+    bends = problem.bands[band, LEAST_BEND], problem.bands[band, GREATEST_BEND]
+    return gather_facing(problem.pool, ring, bends, problem.spans, out)
 
 
 @inline
 def _value(problem: CircleProblem, point: np.ndarray) -> float:
-    level, tolerance = int(problem.bands[int(point[3]), LEVEL]), problem.bands[int(point[3]), TOLERANCE]
-    trial = Trial(point[0], point[1], point[2], tolerance)
-    length = _gather_near(problem, level, trial, trial.tolerance)
+    trial = Trial(point[0], point[1], point[2], problem.bands[int(point[3]), TOLERANCE])
+    length = _gather_near(problem, int(point[3]), trial, trial.tolerance, problem.ring)
     return needed(problem.need, trial.radius) - support(problem.ring, 0, length, trial)
 
 
@@ -161,7 +176,7 @@ def _improved(problem: CircleProblem, length: int, trial: Trial, band: int) -> T
     sums, model = no_moments(), problem.model
     for i in range(0, length, WIDTH):
         out_x, out_y, residual, sine = look(problem.ring, i, trial)
-        weight = where(abs(residual) < trial.tolerance, load(problem.ring, WEIGHT, i) * alignment(sine), 0)
+        weight = where(abs(residual) < trial.tolerance, facing_weight(problem.ring, i, out_x, out_y, sine), 0)
         sums = add_moments(sums, weight, out_x, out_y, residual)
     write_model(sums, model)
     if not newton_step(model):
@@ -175,7 +190,8 @@ def _improved(problem: CircleProblem, length: int, trial: Trial, band: int) -> T
 def _outward_support(problem: CircleProblem, level: int, trial: Trial) -> float:
     """The support of normals that point outward, less that of those that point inward."""
     sums, ring = spread(0.0), problem.ring
-    for i in range(0, _gather_near(problem, level, trial, trial.tolerance), WIDTH):
+    near = Ring(level, trial.x, trial.y, trial.radius - trial.tolerance, trial.radius + trial.tolerance)
+    for i in range(0, gather_ring(problem.pool, near, problem.spans, ring), WIDTH):
         out_x, out_y, residual, sine = look(ring, i, trial)
         share = load(ring, WEIGHT, i) * alignment(sine) * closeness(residual, trial.tolerance)
         sums += share * (out_x * load(ring, NX, i) + out_y * load(ring, NY, i))

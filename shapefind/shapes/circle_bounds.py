@@ -6,6 +6,7 @@ import numpy as np
 
 from shapefind._jit import inline, kernel
 from shapefind._lanes import (
+    ROUGHNESS,
     WIDTH,
     Lanes,
     count,
@@ -15,8 +16,8 @@ from shapefind._lanes import (
     minimum,
     pack,
     ramp,
+    rough_inverse_root,
     spread,
-    sqrt,
     store,
     total,
     where,
@@ -41,6 +42,7 @@ from shapefind.shapes.pool import NX, NY, WEIGHT, X, Y, end_list
 # weigh; then the same for only those points that can count.
 _MIDDLE, _HALF, _MOST, _PACKED = range(4)
 SCRATCH_ROWS = 6
+_HUGE = 2.7
 _ROUNDING = 1 + 2e-4  # float32 sums fall short by less
 
 
@@ -70,6 +72,8 @@ def bounds_by_radius(
             store(scratch, row, i - start, values)
             pack(scratch, _PACKED + row, kept, values, keep)
         kept += count(keep)
+    if box.reach_x > _HUGE * box.tolerance and kept > _HUGE * needed(need, box.high):
+        return spread(-1e30)  # no radius could be ruled out, so the sums are spared
     step = (box.high - box.low) / WIDTH
     lows = ramp() * step + box.low
     middles, even, odd = (lows + 0.5 * step) * scale, spread(0.0), spread(0.0)
@@ -88,9 +92,13 @@ def _extremes(points: np.ndarray, i: int, box: Box) -> tuple[Lanes, Lanes, Lanes
     normal_x, normal_y = load(points, NX, i), load(points, NY, i)
     near_x, near_y = maximum(abs(dx) - box.reach_x, 0), maximum(abs(dy) - box.reach_y, 0)
     far_x, far_y = abs(dx) + box.reach_x, abs(dy) + box.reach_y
-    near, far = sqrt(near_x * near_x + near_y * near_y), sqrt(far_x * far_x + far_y * far_y + TINY)
+    near, far = near_x * near_x + near_y * near_y, far_x * far_x + far_y * far_y + TINY
+    inverse = rough_inverse_root(far) * (1 - 2 * ROUGHNESS)
+    near, far = near * rough_inverse_root(near + TINY) * (1 - ROUGHNESS), far * inverse * (1 + 4 * ROUGHNESS)
     miss = abs(dx * normal_y - dy * normal_x) - abs(normal_y) * box.reach_x - abs(normal_x) * box.reach_y
-    return near, far, load(points, WEIGHT, i) * alignment(miss / minimum(far, box.high + box.tolerance))
+    may_face_out = dx * normal_x + dy * normal_y > -box.reach_x - box.reach_y
+    weight = where(may_face_out, load(points, WEIGHT, i), 0)
+    return near, far, weight * alignment(miss * maximum(inverse, 1 / (box.high + box.tolerance)))
 
 
 @inline

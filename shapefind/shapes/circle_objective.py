@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shapefind._jit import inline, kernel
-from shapefind._lanes import WIDTH, Lanes, load, maximum, minimum, spread, sqrt, total
+from shapefind._lanes import WIDTH, Lanes, load, maximum, minimum, spread, sqrt, total, where
 from shapefind.shapes.pool import NX, NY, WEIGHT, X, Y
 
 FULLY_ALIGNED = math.sin(math.radians(7))  # a normal counts less from here on, and not at twice this
@@ -75,6 +75,13 @@ def look(points: np.ndarray, i: int, trial: Trial) -> tuple[Lanes, Lanes, Lanes,
 
 
 @inline
+def facing_weight(points: np.ndarray, i: int, out_x: Lanes, out_y: Lanes, sine: Lanes) -> Lanes:
+    """Weight times alignment. In the search's lists, a point counts only where its normal points outward."""
+    outward = out_x * load(points, NX, i) + out_y * load(points, NY, i)
+    return where(outward > 0, load(points, WEIGHT, i) * alignment(sine), 0)
+
+
+@inline
 def closeness(residual: Lanes, tolerance: float) -> Lanes:
     return maximum(1 - residual * residual * (1 / (tolerance * tolerance)), 0)
 
@@ -84,8 +91,8 @@ def support(points: np.ndarray, start: int, stop: int, trial: Trial) -> float:
     """The objective's sum over a list."""
     sums = spread(0.0)
     for i in range(start, stop, WIDTH):
-        _, _, residual, sine = look(points, i, trial)
-        sums += load(points, WEIGHT, i) * alignment(sine) * closeness(residual, trial.tolerance)
+        out_x, out_y, residual, sine = look(points, i, trial)
+        sums += facing_weight(points, i, out_x, out_y, sine) * closeness(residual, trial.tolerance)
     return total(sums)
 
 

@@ -13,7 +13,8 @@ import numpy as np
 from shapefind._jit import entry, inline, kernel
 from shapefind._lanes import WIDTH, count, load, pack, ramp, spread, store
 
-X, Y, NX, NY, WEIGHT = range(5)
+X, Y, NX, NY, WEIGHT, BEND = range(6)  # lists have no BEND
+ANY_BEND = (-1e9, 1e9)
 
 _CELL = 16
 _FIRST_CELL, _COLUMNS, _ROWS = range(3)
@@ -35,17 +36,24 @@ class Ring(NamedTuple):
     outer: float
 
 
-def new_pool(levels: Mapping[int, np.ndarray], size: tuple[float, float]) -> Pool:
+def new_pool(
+    levels: Mapping[int, np.ndarray], size: tuple[float, float], bends: Mapping[int, np.ndarray] | None = None
+) -> Pool:
     """`levels` holds a (5, N) table for each level that has points; `size` is that of level 0."""
     grids, cells = [], 0
     for level in range(max(levels) + 1):
         columns, rows = (int(side / 2**level / _CELL) + 1 if level in levels else 0 for side in size)
         grids.append((cells, columns, rows))
         cells += columns * rows
-    points = np.zeros((5, sum(table.shape[1] for table in levels.values()) + WIDTH), np.float32)
+    points = np.zeros((6, sum(table.shape[1] for table in levels.values()) + WIDTH), np.float32)
     pool = Pool(points, np.zeros(cells + 2, np.int64), np.array(grids, np.int64))
     for level in sorted(levels):
-        _add_level(pool, level, levels[level])
+        _add_level(
+            pool,
+            level,
+            levels[level],
+            bends[level] if bends else np.zeros(levels[level].shape[1], np.float32),
+        )
     return pool
 
 
@@ -80,21 +88,44 @@ def find_spans(pool: Pool, ring: Ring, spans: np.ndarray) -> int:
     return used
 
 
-@kernel
+@inline
 def gather_ring(pool: Pool, ring: Ring, spans: np.ndarray, out: np.ndarray) -> int:
-    """Write the ring's remaining points to `out` as a list, and return its length."""
-    inner, outer = max(ring.inner - 0.01, 0.0), ring.outer + 0.01
+    """List the ring's remaining points in `out`, and count them."""
+    return _gather(pool, ring, ANY_BEND, 1, spans, out)
+
+
+@inline
+def gather_facing(
+    pool: Pool, ring: Ring, bends: tuple[float, float], spans: np.ndarray, out: np.ndarray
+) -> int:
+    """Like `gather_ring`, but list each point once for each way of its normal that puts its bend in range."""
+    return _gather(pool, ring, bends, 2, spans, out)
+
+
+@kernel
+def _gather(
+    pool: Pool, ring: Ring, bends: tuple[float, float], ways: int, spans: np.ndarray, out: np.ndarray
+) -> int:
+    inner, outer, points = max(ring.inner - 0.01, 0.0), ring.outer + 0.01, pool.points
     least, most, length = (inner * inner if inner > 0 else -1.0), outer * outer, 0
     for span in range(find_spans(pool, ring, spans)):
         stop = spans[span, 1]
         for i in range(spans[span, 0], stop, WIDTH):
-            dx, dy = load(pool.points, X, i) - ring.x, load(pool.points, Y, i) - ring.y
+            dx, dy = load(points, X, i) - ring.x, load(points, Y, i) - ring.y
             squared = dx * dx + dy * dy
-            keep = (squared > least) & (squared < most) & (ramp() < stop - i)
-            keep = keep & (load(pool.points, WEIGHT, i) > 0)
-            for row in range(5):
-                pack(out, row, length, load(pool.points, row, i), keep)
-            length += count(keep)
+            inside = (
+                (squared > least) & (squared < most) & (ramp() < stop - i) & (load(points, WEIGHT, i) > 0)
+            )
+            for way in range(ways):
+                sign = 1.0 - 2 * way
+                keep = (
+                    inside
+                    & (load(points, BEND, i) * sign > bends[0])
+                    & (load(points, BEND, i) * sign < bends[1])
+                )
+                for row in range(5):
+                    pack(out, row, length, load(points, row, i) * (sign if NX <= row <= NY else 1.0), keep)
+                length += count(keep)
     end_list(out, length)
     return length
 
@@ -111,7 +142,7 @@ def _cell(position: float, cells: int) -> int:
 
 
 @entry
-def _add_level(pool: Pool, level: int, table: np.ndarray) -> None:
+def _add_level(pool: Pool, level: int, table: np.ndarray, bends: np.ndarray) -> None:
     """A counting sort. Each cell's count is kept two places on, and moves to its own as the cell fills."""
     first, columns, rows = (
         pool.grids[level, _FIRST_CELL],
@@ -126,6 +157,8 @@ def _add_level(pool: Pool, level: int, table: np.ndarray) -> None:
         starts[cell] += starts[cell - 1]
     for i in range(table.shape[1]):
         cell = first + 1 + _cell(table[Y, i], rows) * columns + _cell(table[X, i], columns)
+        slot = np.uint64(starts[cell])
         for row in range(5):
-            pool.points[row, starts[cell]] = table[row, i]
+            pool.points[row, slot] = table[row, i]
+        pool.points[BEND, slot] = bends[i]
         starts[cell] += 1

@@ -62,8 +62,12 @@ def canny(
 
 def default_chains(planes: np.ndarray, faintest: float, threads: int = 1) -> Chains:
     """The edges that `canny` finds with its defaults, from the planes of a Picture."""
+    return link(*default_field(planes, faintest, threads), planes.shape[2])
+
+
+def default_field(planes: np.ndarray, faintest: float, threads: int) -> tuple[np.ndarray, float]:
     field = gradient_field(planes, _DEFAULT_TAPS, CENTRE_WEIGHTS["sobel"], threads)
-    return link(field, _automatic_threshold(planes, field, faintest, 1.0), planes.shape[2])
+    return field, _automatic_threshold(planes, field, faintest, 1.0)
 
 
 def on_mask(chains: Chains, mask: np.ndarray, scale: float = 1) -> np.ndarray:

@@ -233,7 +233,7 @@ def test_bare_points_in_any_unit(scale, offset):
     assert (found.width, found[0].polarity) == (None, "unknown")
 
 
-@pytest.mark.parametrize(("count", "noise"), [(12, 0), (40, 0.1), (5000, 0.3)])
+@pytest.mark.parametrize(("count", "noise"), [(8, 0), (12, 0), (40, 0.1), (5000, 0.3)])
 def test_few_or_many_probe_points_on_a_bore(count, noise):
     points = on_circle(10, -4, 25, count) + np.random.default_rng(0).normal(0, noise, (count, 2))
     assert_shapes(sf.find_circles(sf.EdgePoints(points)), [(10, -4, 25)], 0.1)
@@ -285,6 +285,7 @@ def test_options_choose_among_circles(options, truth):
         {"max_count": 0},
         {"polarity": "light"},
         {"tolerance": 0},
+        {"tolerance": 1e-6},
         {"max_stroke": -1},
         {"time_limit": "soon"},
         {"threads": 0},

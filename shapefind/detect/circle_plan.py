@@ -9,17 +9,18 @@ from shapefind.detect.scene import PictureScene, Scene
 from shapefind.optimize.frontier import BOX
 from shapefind.shapes.circle import EXTRAS
 from shapefind.shapes.circle_objective import Need
-from shapefind.shapes.pool import ANY_BEND
+from shapefind.shapes.pool import ANY_BEND, WEIGHT
 
 # Lengths are in the pixels of a level.
 _LEAST_RADIUS, _FLOOR_RADIUS = 3.0, 1.5  # by default, and whatever is asked: below that there is no outline
+_RADIUS_OVER_SPACING = 0.8  # among sparse points, two would be enough for a smaller circle
 _TOLERANCE = 1.5
 _SMALL_RADIUS, _SMALL_TOLERANCE = 17.0, 0.7  # at the usual tolerance, any small blob would be round
 _LEVEL_RADIUS = 48.0  # larger circles are searched on the next level, so the tolerance grows with them
 # How an edge must bend around the centre: straight ones make no small circle, and corners no large one.
 _SMALL_BENDS, _USUAL_BENDS = (0.03, 1e9), (-0.035, 0.12)
 _PICTURE_OVER_LEAST_RADIUS = 200
-_SMALL_TILE, _TILE = 32, 40  # the sides of regions
+_SMALL_TILE, _TILE = 32.0, 40.0  # the sides of regions
 _MIN_COVERAGE = 0.4
 # What texture and letters give a circle by chance: a length, and a share of the outline; and a ceiling.
 _CHANCE_LENGTH, _CHANCE_COVERAGE, _MOST_COVERAGE = 32.0, 0.15, 0.8
@@ -37,6 +38,9 @@ def radius_range(scene: Scene, least: float | None, most: float | None) -> tuple
         usual = longer / _PICTURE_OVER_LEAST_RADIUS if finest_level(scene) else smallest
         least = min(usual, max(most / 4, smallest), most) if most else usual
     least = max(least, scene.unit * _FLOOR_RADIUS)
+    if not isinstance(scene, PictureScene):
+        heaviest = float(scene.chains(0).points[WEIGHT].max(initial=0))
+        least = max(least, scene.unit * _RADIUS_OVER_SPACING * heaviest)
     return least, max(most or longer, least)
 
 
@@ -94,7 +98,7 @@ def regions(scene: Scene, bands: np.ndarray) -> np.ndarray:
     tiles = []
     for band, (level, tolerance, low, high, _, _) in enumerate(bands.tolist()):
         side = _SMALL_TILE if high <= _SMALL_RADIUS else _TILE * math.ceil(high / _LEVEL_RADIUS)
-        margin = math.ceil(high + tolerance)
+        margin = float(math.ceil(high + tolerance))
         columns, rows = (math.ceil((length / 2**level + 2 * margin) / side) for length in scene.size)
         nodes = np.zeros((rows, columns, BOX + 6 + EXTRAS))
         nodes[..., BOX:] = -margin, side - margin, -margin, side - margin, low, high, band, 0

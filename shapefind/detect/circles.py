@@ -75,10 +75,11 @@ def find_circles(
     least, most = check_sizes("radius", min_radius, max_radius)
     pixel = plan.coarsest_pixel(least or most, options.tolerance)
     scene = open_scene(source, mask=mask, roi=roi, threads=options.threads, finest=pixel)
+    scene.check_tolerance(options.tolerance)
     least, most = plan.radius_range(scene, least, most)
     bands = plan.bands(scene, least, most, options)
     levels = range(min(int(bands[0, LEVEL]), plan.finest_level(scene)), int(bands[-1, LEVEL]) + 1)
-    points = {level: scene.chains(level).points for level in levels}
+    points = {level: chains.points for level, chains in scene.pyramid(levels).items()}
     pool = new_pool(points, scene.size, {level: scene.chains(level).bends() for level in levels})
     outcome = search_circles(scene, pool, bands, options)
     records = _refined(_as_records(outcome, bands), scene, pool, levels, options)

@@ -84,6 +84,7 @@ def find_ellipses(
     least, most = check_sizes("axis", min_axis, max_axis)
     pixel = coarsest_pixel(least or most, options.tolerance)
     scene = open_scene(source, mask=mask, roi=roi, threads=options.threads, finest=pixel)
+    scene.check_tolerance(options.tolerance)
     sizes = plan.axis_range(scene, least, most)
     records, status, gap = _find_records(scene, sizes, options, exhaustive)
     records = tidy(records, scene, options, outermost=outermost, sizes=sizes)
@@ -106,7 +107,7 @@ def _find_records(
     """Seeds cost next to nothing beside the whole range, so they stand in if its search is stopped."""
     levels = plan.levels(scene, *sizes, options, exhaustive=False)
     pooled = range(min(searched_levels(levels)[0], finest_level(scene)), len(levels))
-    pool = new_pool({level: scene.chains(level).points for level in pooled}, scene.size)
+    pool = new_pool({level: chains.points for level, chains in scene.pyramid(pooled).items()}, scene.size)
     edges, local_share = new_edges(pool, levels, plan.need(options.min_coverage)), 0.1 if exhaustive else 1
     seeds, is_sown = find_seeds(scene, edges, _between(options, 0, 0.6 * local_share))
     outcome = _search(

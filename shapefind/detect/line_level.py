@@ -33,6 +33,7 @@ def clearest_level(scene: PictureScene, length: float, coarsest: int) -> int:
     size = max(scene.size)
     coarsest = min(coarsest, max(0, int(math.log2(size / _LEAST_SIZE))))
     first = level = min(coarsest, max(0, math.ceil(math.log2(size / _FIRST_SIZE))))
+    scene.pyramid(range(level, min(level + 1, coarsest) + 1))
     most = straight(level)
     while level < coarsest and not _is_crisp(scene, level):
         coarser = straight(level + 1)

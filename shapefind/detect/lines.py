@@ -17,7 +17,6 @@ from shapefind.results import Detections, Line, Polarity
 
 # Lengths are in the pixels of the level that is searched.
 _TOLERANCE = 1.0
-_LEAST_TOLERANCE = 0.05
 _MAX_GAP = 1.0
 _MAX_GAP_IN_STROKES = 3.0  # what a thin line that crosses takes out of their sides
 _DASH = 3.0  # by default, a dash this long pays for the longest break
@@ -96,6 +95,7 @@ def find_lines(
     angles = _check_angles(angle_range)
     finest = min((options.tolerance or math.inf) / _TOLERANCE, (min_length or math.inf) / _LEAST_LENGTH)
     scene = open_scene(source, mask=mask, roi=roi, threads=options.threads, finest=finest)
+    scene.check_tolerance(options.tolerance)
     if polarity != "any" and not (scene.signed and options.max_stroke):
         raise ValueError(f"polarity {polarity!r} selects strokes: it needs max_stroke above 0, and normals")
     level = _level(scene, options.tolerance, min_length)
@@ -155,10 +155,6 @@ def _objective(
     gap = _MAX_GAP_IN_STROKES if options.max_stroke else _MAX_GAP
     gap = gap if max_gap is None else min(max_gap / pixel, math.hypot(*scene.size))
     tolerance = _TOLERANCE if options.tolerance is None else options.tolerance / pixel
-    if tolerance < _LEAST_TOLERANCE:
-        raise ValueError(
-            f"tolerance must be at least {_LEAST_TOLERANCE * pixel:g} here, not {options.tolerance:g}"
-        )
     cost = options.min_coverage or min(_MIN_COVERAGE, max(0.1, _DASH / (_DASH + gap)))
     cost = min(cost, _MOST_COST)
     shortest = max(min(min_length / pixel, _MIN_LENGTH) - 2 * _END, _LEAST_LENGTH)

@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from shapefind.edge.chains import Chains
-from shapefind.edge.detector import BLUR_VARIANCE, default_chains, on_mask
+from shapefind._threads import run_together
+from shapefind.edge.chains import Chains, link
+from shapefind.edge.detector import BLUR_VARIANCE, default_chains, default_field, on_mask
 from shapefind.edge.patches import points_near
 from shapefind.edge.picture import halve, prepare
 from shapefind.edge.points import EdgePoints
@@ -21,6 +22,8 @@ from shapefind.io.sources import load
 # That spares every call some hundreds of page faults.
 np.empty(24 << 20, np.uint8)
 
+_LEAST_TOLERANCE = 0.05  # pixels: float32 could prove nothing much finer
+_WORTH_OVERLAPPING = 60_000  # pixels
 Window = tuple[float, float, float, float]  # left, top, right, bottom
 
 
@@ -52,9 +55,18 @@ class Scene(ABC):
             self._chains[level] = self._find_chains(level)
         return self._chains[level]
 
+    def pyramid(self, levels: range) -> dict[int, Chains]:
+        """The edges of several levels, which may be quicker than asking for each."""
+        return {level: self.chains(level) for level in levels}
+
     def points_near(self, level: int, places: np.ndarray) -> np.ndarray:
         """A table of edge points that holds at least those around `places`: x + iy on that level."""
         return self.chains(level).points
+
+    def check_tolerance(self, tolerance: float | None) -> None:
+        least = _LEAST_TOLERANCE * self.unit
+        if tolerance is not None and tolerance < least:
+            raise ValueError(f"tolerance must be at least {least:g} here, not {tolerance:g}")
 
     @abstractmethod
     def _find_chains(self, level: int) -> Chains: ...
@@ -85,6 +97,21 @@ class PictureScene(Scene):
             else:
                 self._planes[level] = self.picture.planes(2**level, self._threads)
         return self._planes[level]
+
+    def pyramid(self, levels: range) -> dict[int, Chains]:
+        """Linking is serial, so the coarser levels are found on another thread while the finest is linked."""
+        planes, faintest = self.planes(levels.start), self.picture.faintest
+        if self._threads > 1 and len(levels) > 1 and not self._chains and planes[0].size > _WORTH_OVERLAPPING:
+            field = default_field(planes, faintest, self._threads)
+
+            def find(task: int) -> list[Chains]:
+                if task == 0:
+                    return [link(*field, planes.shape[2])]
+                return [default_chains(self.planes(level), faintest) for level in levels[1:]]
+
+            finest, coarser = run_together(find, 2)
+            self._chains = dict(zip(levels, map(self._masked, finest + coarser, levels), strict=True))
+        return super().pyramid(levels)
 
     def points_near(self, level: int, places: np.ndarray) -> np.ndarray:
         points = points_near(self.picture, 2**level, places, self._threads)

@@ -133,7 +133,8 @@ def measure(frame: Frame, table: np.ndarray, count: int, accuracy: float) -> flo
     for _ in range(_MAX_NEWTON_STEPS):
         unsettled = 0
         for i in range(count):
-            first, second = 1 / (multiplier[i] + spread), 1 / multiplier[i]
+            both = 1 / ((multiplier[i] + spread) * multiplier[i])  # divisions are what this loop waits for
+            first, second = both * multiplier[i], both * (multiplier[i] + spread)
             u, v = a * along[i] * first, b * across[i] * second
             square = u * u + v * v
             miss = math.sqrt(square) - 1

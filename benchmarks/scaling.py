@@ -66,8 +66,10 @@ def growth(quick):
     print("|---|" + "--:|" * 5)
     for name, pictures in pairs.items():
         sizes = " to ".join(f"{picture.size / 1e6:.2f}" for picture in pictures)
-        counts = " to ".join(str(len(sf.find_circles(picture))) for picture in pictures)
-        before, after = (best_time(partial(sf.find_circles, picture), 3) for picture in pictures)
+        # By default the least radius grows with the picture, and most of the added pixels are not searched.
+        find = partial(sf.find_circles, min_radius=3)
+        counts = " to ".join(str(len(find(picture))) for picture in pictures)
+        before, after = (best_time(partial(find, picture), 5) for picture in pictures)
         theirs = "-"
         if peer.need.is_met():
             first, second = (best_time(partial(peer.run, picture), 1) for picture in pictures)

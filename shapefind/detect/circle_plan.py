@@ -35,7 +35,7 @@ def radius_range(scene: Scene, least: float | None, most: float | None) -> tuple
     """Fill in what the user left open. A small max_radius lowers the default min_radius."""
     longer, smallest = scene.unit * max(scene.size), scene.unit * _LEAST_RADIUS
     if least is None:
-        usual = longer / _PICTURE_OVER_LEAST_RADIUS if finest_level(scene) else smallest
+        usual = smallest * 2 ** finest_level(scene)
         least = min(usual, max(most / 4, smallest), most) if most else usual
     least = max(least, scene.unit * _FLOOR_RADIUS)
     if not isinstance(scene, PictureScene):

@@ -44,7 +44,7 @@ def find_circles(
     Parameters
     ----------
     source : a path, an array (grey, RGB or RGBA), a Pillow image or EdgePoints.
-    min_radius, max_radius : by default from 3 px, or 1/200 of a large picture, to its longer side.
+    min_radius, max_radius : by default from 3 px, or up to 1/200 of a large picture, to its longer side.
     outermost : drop circles that lie inside another.
     min_coverage : the share of a circle that edges must support, 0.4 by default. Small circles need more.
     max_count : report no more than this many.
@@ -59,8 +59,8 @@ def find_circles(
     Examples
     --------
     >>> y, x = np.mgrid[:80, :80]
-    >>> find_circles(np.hypot(x - 40, y - 30) < 20.5).to_array().round().tolist()
-    [[40.0, 30.0, 21.0]]
+    >>> find_circles(np.hypot(x - 40, y - 30) < 20).to_array().round().tolist()
+    [[40.0, 30.0, 20.0]]
     """
     options = check_options(
         min_coverage=min_coverage,

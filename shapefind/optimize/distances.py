@@ -75,7 +75,7 @@ class Location(Declaration):
 
     Examples
     --------
-    >>> farthest = Location(points, np.max, norm=1)
+    >>> farthest = Location([[0, 0], [4, 1], [2, 5]], np.max, norm=1)
     """
 
     _operation = "location"

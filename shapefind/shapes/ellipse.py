@@ -42,12 +42,6 @@ def new_table(count: int) -> np.ndarray:
     return np.empty((TABLE_ROWS, max(count, 1)))
 
 
-def parameters_of(x: float, y: float, a: float, b: float, angle: float) -> np.ndarray:
-    """(x, y, r, p, q) of the ellipse whose semi-axis `a` lies at `angle` degrees."""
-    oval, turn = (a - b) / 2, 2 * math.radians(angle)
-    return np.array([x, y, (a + b) / 2, oval * math.cos(turn), oval * math.sin(turn)])
-
-
 def ellipse_of(parameters: np.ndarray, round_within: float = 0.0) -> Ellipse:
     """The ellipse at (x, y, r, p, q). Its angle is 0 if its semi-axes differ by at most `round_within`."""
     x, y, mean, p, q = map(float, parameters)

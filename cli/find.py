@@ -24,7 +24,9 @@ def circles(
     min_radius: Annotated[float | None, flag("Least radius.", "PX")] = None,
     max_radius: Annotated[float | None, flag("Greatest radius.", "PX")] = None,
     outermost: Outermost = False,
-    classic: Annotated[bool, flag("Use the book's plain Canny and objective.", None, "--classic")] = False,
+    classic: Annotated[
+        bool, flag("Use the book's plain Canny and objective. Slow beyond small pictures.", None, "--classic")
+    ] = False,
 ) -> None:
     """Find circles."""
     _run(

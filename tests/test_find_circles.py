@@ -55,6 +55,12 @@ def test_blur_does_not_shrink_a_disc(radius, blur):
     assert_shapes(sf.find_circles(discs(180, 180, [truth], blur=blur, noise=0.5)), [truth], 0.06)
 
 
+def test_a_blurred_noisy_disc_is_fitted_on_a_coarser_level():
+    for seed in range(5):
+        found = sf.find_circles(discs(130, 130, [(64.4, 65.7, 32)], blur=4, noise=5, seed=seed))
+        assert_shapes(found, [(64.4, 65.7, 32)], 0.15)
+
+
 def test_sizes_far_apart_in_one_picture_come_best_first():
     truth = [(30, 30, 4), (90, 50, 21), (250, 160, 130)]
     found = sf.find_circles(discs(400, 300, truth, noise=3))

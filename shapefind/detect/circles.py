@@ -1,25 +1,22 @@
 """find_circles: edges, then the search on each pyramid level, then the exact fit."""
 
-import math
 from typing import Any
 
 import numpy as np
 
 from shapefind.detect import circle_plan as plan
+from shapefind.detect.circle_fits import as_records, fitted_records
 from shapefind.detect.options import Options, Progress, check_options, check_sizes
-from shapefind.detect.scene import PictureScene, Scene, open_scene
+from shapefind.detect.scene import Scene, open_scene
 from shapefind.detect.tidy import qualities, tidy
 from shapefind.optimize.frontier import Search, new_search
 from shapefind.optimize.removal import Outcome, take_all
 from shapefind.results import Circle, Detections
 from shapefind.shapes.circle import EXTRAS, LEVEL, CircleProblem, new_problem, reap_circles
-from shapefind.shapes.circle_blur import undo_blur
-from shapefind.shapes.circle_refine import refine
 from shapefind.shapes.pool import WEIGHT, Pool, new_pool
-from shapefind.shapes.records import COLUMNS, PIXEL, RMS, SCORE, A, B, X, Y
+from shapefind.shapes.records import A, X, Y
 
 _GAP, _RELATIVE_GAP = 1.0, 0.05  # the exact fit supplies the digits
-_CRISP = 0.2  # pixels of scatter: from a rougher outline, finer edges have nothing to learn
 
 
 def find_circles(
@@ -82,7 +79,7 @@ def find_circles(
     points = {level: chains.points for level, chains in scene.pyramid(levels).items()}
     pool = new_pool(points, scene.size, {level: scene.chains(level).bends() for level in levels})
     outcome = search_circles(scene, pool, bands, options)
-    records = _refined(_as_records(outcome, bands), scene, pool, levels, options)
+    records = fitted_records(as_records(outcome, bands), scene, pool, levels, options)
     records = tidy(records, scene, options, outermost=outermost, sizes=(least, most))
     return Detections(
         Circle,
@@ -124,39 +121,3 @@ def search_circles(scene: Scene, pool: Pool, bands: np.ndarray, options: Options
     )
     pool.points[WEIGHT] = weights
     return outcome
-
-
-def _as_records(outcome: Outcome, bands: np.ndarray) -> np.ndarray:
-    records = np.zeros((len(outcome.points), COLUMNS))
-    records[:, PIXEL], records[:, SCORE] = (
-        2 ** bands[outcome.points[:, 3].astype(int), LEVEL],
-        -outcome.values,
-    )
-    records[:, X : B + 1] = outcome.points[:, [0, 1, 2, 2]] * records[:, PIXEL, None]
-    return records
-
-
-def _refined(records: np.ndarray, scene: Scene, pool: Pool, levels: range, options: Options) -> np.ndarray:
-    """Follow each circle down the pyramid. Below the pool's levels, edges are found only where needed."""
-    tolerances = [plan.tolerance_on(scene, level, options.tolerance) for level in range(levels.stop)]
-    are_ends = refine(records, pool, levels, tolerances, scene.blur_variance)
-    if options.min_coverage is None:  # who sets the coverage is after arcs
-        records = records[~are_ends]
-    for level in reversed(range(levels.start)):
-        crisp = (records[:, PIXEL] == 2 ** (level + 1)) & (records[:, RMS] < _CRISP * records[:, PIXEL])
-        if options.clock.expired or not crisp.any():
-            break
-        chosen = records[crisp]
-        places = np.concatenate([_around(*row) for row in (chosen[:, [X, Y, A]] / 2**level).tolist()])
-        near = new_pool({level: scene.points_near(level, places)}, scene.size)
-        refine(chosen, near, range(level, level + 1), tolerances, scene.blur_variance)
-        records[crisp] = chosen
-    if isinstance(scene, PictureScene):
-        undo_blur(records, scene.planes(levels.start), 2.0**levels.start)
-    return records
-
-
-def _around(x: float, y: float, radius: float) -> np.ndarray:
-    """Places, as x + iy, on both sides of an outline and some pixels apart along it."""
-    turns = np.exp(2j * np.pi * np.linspace(0, 1, math.ceil(radius) + 8))
-    return complex(x, y) + np.outer([radius - 2, radius + 2], turns).ravel()

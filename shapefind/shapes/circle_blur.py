@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from shapefind._jit import entry, inline, kernel
-from shapefind.shapes.records import RMS, A, B, X, Y
+from shapefind.shapes.records import RMS, A, X, Y
 
 _RAYS = np.exp(2j * np.pi * (np.arange(32) + 0.3) / 32)
 _SAMPLING = 1 / 12 + 1 / 6  # the variance that a pixel's area and bilinear reading add
@@ -16,8 +16,8 @@ _WELL_MEASURED = 0.55  # a smaller share says little, and the edge is read again
 
 
 @entry
-def undo_blur(records: np.ndarray, planes: np.ndarray, pixel: float) -> None:
-    """Add to each radius what the picture's own blur took. `planes` are of pixels of this size."""
+def measure_blur(records: np.ndarray, planes: np.ndarray, pixel: float, variances: np.ndarray) -> None:
+    """Write the variance of each outline's blur where it can be read. `planes` have pixels of this size."""
     for i in range(len(records)):
         x, y, radius = records[i, X] / pixel, records[i, Y] / pixel, records[i, A] / pixel
         step, share = 0.75, _middle_share(planes, x, y, radius, 0.75)
@@ -26,7 +26,7 @@ def undo_blur(records: np.ndarray, planes: np.ndarray, pixel: float) -> None:
             share = _middle_share(planes, x, y, radius, step)
         if _SHARES[-1] < share < _SHARES[0] and radius > 3 * step:
             variance = (step * _width(share)) ** 2 - _SAMPLING - (records[i, RMS] / pixel) ** 2
-            records[i, A] = records[i, B] = pixel * (radius + 0.5 * max(variance, 0.0) / radius)
+            variances[i] = pixel * pixel * max(variance, 0.0)
 
 
 @kernel

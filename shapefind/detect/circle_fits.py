@@ -1,0 +1,81 @@
+"""The exact fit of the circles that the search took, each on the pyramid level that suits it."""
+
+import math
+
+import numpy as np
+
+from shapefind.detect import circle_plan as plan
+from shapefind.detect.options import Options
+from shapefind.detect.scene import PictureScene, Scene
+from shapefind.optimize.removal import Outcome
+from shapefind.shapes.circle import LEVEL
+from shapefind.shapes.circle_blur import measure_blur
+from shapefind.shapes.circle_refine import refine
+from shapefind.shapes.pool import Pool, new_pool
+from shapefind.shapes.records import COLUMNS, COVERAGE, PIXEL, RMS, SCORE, A, B, X, Y
+
+_PIXEL_OVER_BLUR, _RADIUS_OVER_PIXEL = 1.25, 6.0
+_CRISP = 0.2  # pixels of scatter: from a rougher outline, finer edges have nothing to learn
+
+
+def as_records(outcome: Outcome, bands: np.ndarray) -> np.ndarray:
+    records = np.zeros((len(outcome.points), COLUMNS))
+    records[:, PIXEL], records[:, SCORE] = (
+        2 ** bands[outcome.points[:, 3].astype(int), LEVEL],
+        -outcome.values,
+    )
+    records[:, X : B + 1] = outcome.points[:, [0, 1, 2, 2]] * records[:, PIXEL, None]
+    return records
+
+
+def fitted_records(
+    records: np.ndarray, scene: Scene, pool: Pool, levels: range, options: Options
+) -> np.ndarray:
+    """Follow each circle down the pyramid. Below the pool's levels, edges are found only where needed."""
+    tolerances = [plan.tolerance_on(scene, level, options.tolerance) for level in range(levels.stop)]
+    are_ends = refine(records, pool, levels, tolerances, scene.blur_variance)
+    if options.min_coverage is None:  # who sets the coverage is after arcs
+        records = records[~are_ends]
+    for level in reversed(range(levels.start)):
+        crisp = (records[:, PIXEL] == 2 ** (level + 1)) & (records[:, RMS] < _CRISP * records[:, PIXEL])
+        if options.clock.expired or not crisp.any():
+            break
+        chosen = records[crisp]
+        places = np.concatenate([_around(*row) for row in (chosen[:, [X, Y, A]] / 2**level).tolist()])
+        near = new_pool({level: scene.points_near(level, places)}, scene.size)
+        refine(chosen, near, range(level, level + 1), tolerances, scene.blur_variance)
+        records[crisp] = chosen
+    if isinstance(scene, PictureScene):
+        variances = np.zeros(len(records))
+        measure_blur(records, scene.planes(levels.start), 2.0**levels.start, variances)
+        _refit_blurred(records, variances, pool, levels, tolerances, scene)
+        records[:, A] = records[:, B] = records[:, A] + variances / (2 * records[:, A])
+    return records
+
+
+def _refit_blurred(
+    records: np.ndarray,
+    variances: np.ndarray,
+    pool: Pool,
+    levels: range,
+    tolerances: list[float],
+    scene: Scene,
+) -> None:
+    """Noise moves a blurred edge least on the level whose smoothing is about as wide as the blur."""
+    widest = np.minimum(np.sqrt(variances) * _PIXEL_OVER_BLUR, records[:, A] / _RADIUS_OVER_PIXEL)
+    suited = np.log2(np.maximum(widest, 1)).astype(int)
+    for level in set(suited[2**suited > records[:, PIXEL]].tolist()) & set(levels):
+        rows = np.flatnonzero((suited == level) & (records[:, PIXEL] < 2**level))
+        again = records[rows]
+        again[:, PIXEL], again[:, COVERAGE] = 2**level, 0
+        refine(again, pool, range(level, level + 1), tolerances, scene.blur_variance)
+        better = (again[:, RMS] < 0.8 * records[rows, RMS]) & (
+            again[:, COVERAGE] > 0.9 * records[rows, COVERAGE]
+        )
+        records[rows[better]] = again[better]
+
+
+def _around(x: float, y: float, radius: float) -> np.ndarray:
+    """Places, as x + iy, on both sides of an outline and some pixels apart along it."""
+    turns = np.exp(2j * np.pi * np.linspace(0, 1, math.ceil(radius) + 8))
+    return complex(x, y) + np.outer([radius - 2, radius + 2], turns).ravel()

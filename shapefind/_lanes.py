@@ -23,7 +23,9 @@ Lanes = Any
 
 _FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
 _FLAGS = ir.VectorType(ir.IntType(1), WIDTH)
-_INT = ir.IntType(32)
+_INT, _BYTE = ir.IntType(32), ir.IntType(8)
+# For each pattern of eight flags, the lanes that are kept and then the others.
+_KEPT_FIRST = np.argsort(~np.arange(256)[:, None] >> np.arange(8) & 1, axis=1, kind="stable").astype(np.int32)
 
 
 def load(table: np.ndarray, row: int, start: int) -> Lanes:
@@ -154,14 +156,14 @@ def _reduce(combine: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _inverse_root(builder: Any, values: Any) -> Any:
-    if not _has_avx512():
+    if not _has("avx512f"):
         return builder.fdiv(_FLOATS([1.0] * WIDTH), _call(builder, "llvm.sqrt.v16f32", _FLOATS, values))
     every_lane = ir.IntType(WIDTH)(-1)
     return _call(builder, "llvm.x86.avx512.rsqrt14.ps.512", _FLOATS, values, _FLOATS(None), every_lane)
 
 
-def _has_avx512() -> bool:
-    return "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+def _has(feature: str) -> bool:
+    return f"+{feature}" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
 
 
 def _count(builder: Any, mask: Any) -> Any:
@@ -228,11 +230,29 @@ def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 @lower_builtin(pack, types.Array, types.Integer, types.Integer, _Vector, _Vector)
 def _pack(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     address, lanes, keep = _address(context, builder, signature, values), values[3], values[4]
-    if _has_avx512():
+    if _has("avx512f"):
         packed = _call(builder, "llvm.x86.avx512.mask.compress.v16f32", _FLOATS, lanes, _FLOATS(None), keep)
         builder.store(packed, builder.bitcast(address, _FLOATS.as_pointer()), align=4)
+    elif _has("avx2"):
+        _pack_by_table(context, builder, address, lanes, keep)
     else:  # LLVM's own fallback branches on each lane; this one overwrites instead
         for lane in map(_INT, range(WIDTH)):
             builder.store(builder.extract_element(lanes, lane), address)
             address = builder.gep(address, [builder.zext(builder.extract_element(keep, lane), _INT)])
     return context.get_dummy_value()
+
+
+def _pack_by_table(context: Any, builder: Any, address: Any, lanes: Any, keep: Any) -> None:
+    floats, order = ir.VectorType(ir.FloatType(), 8), ir.VectorType(_INT, 8)
+    content = ir.ArrayType(_BYTE, _KEPT_FIRST.nbytes)(bytearray(_KEPT_FIRST.tobytes()))
+    table = builder.bitcast(
+        context.insert_unique_const(builder.module, "kept_first", content), order.as_pointer()
+    )
+    flags = builder.zext(builder.bitcast(keep, ir.IntType(WIDTH)), _INT)
+    for first in 0, 8:
+        pattern = builder.and_(builder.lshr(flags, _INT(first)), _INT(255))
+        half = builder.shuffle_vector(lanes, lanes, order(list(range(first, first + 8))))
+        places = builder.load(builder.gep(table, [pattern]), align=1)
+        packed = _call(builder, "llvm.x86.avx2.permps", floats, half, places)
+        builder.store(packed, builder.bitcast(address, floats.as_pointer()), align=4)
+        address = builder.gep(address, [builder.ctpop(pattern)])

@@ -5,6 +5,8 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
+from llvmlite.binding import get_host_cpu_features
 
 from shapefind._jit import entry
 from shapefind._lanes import (
@@ -46,7 +48,10 @@ def test_compiled_lanes_match_their_description():
         np.testing.assert_allclose(fast, slow, atol=1e-5)
 
 
-def test_they_match_on_a_processor_without_wide_vectors():
+@pytest.mark.parametrize("features", ["", "+avx,+avx2"])
+def test_they_match_on_a_processor_with_narrower_vectors(features):
+    if features and "+avx2" not in get_host_cpu_features().flatten().split(","):
+        pytest.skip("this processor has no AVX2")
     script = "import test_lanes; test_lanes.test_compiled_lanes_match_their_description()"
-    plain = {**os.environ, "NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
+    plain = {**os.environ, "NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": features}
     subprocess.run([sys.executable, "-c", script], env=plain, cwd=os.path.dirname(__file__), check=True)

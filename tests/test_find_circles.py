@@ -131,6 +131,19 @@ def test_both_sides_of_a_wide_outline(radius, width, options):
     assert_shapes(found, [(140, 140, radius - width / 2), (140, 140, radius + width / 2)], 0.1)
 
 
+@pytest.mark.parametrize(("radius", "width"), [(5.6, 1), (7, 2), (8.5, 2.4)])
+def test_a_tiny_drawn_outline_is_one_circle_too(radius, width):
+    found = sf.find_circles(Scene(40, 40).ring(20.2, 19.5, radius, width=width).picture())
+    assert_shapes(found, [(20.2, 19.5, radius)], 0.25)
+
+
+@pytest.mark.parametrize("step", [6, 8, 11])
+@pytest.mark.parametrize("inner_colour", [60, 240])
+def test_large_concentric_circles_close_together(step, inner_colour):
+    picture = Scene(290, 290).disc(145, 145, 128, 150).disc(145, 145, 128 - step, inner_colour).picture()
+    assert_shapes(sf.find_circles(picture), [(145, 145, 128), (145, 145, 128 - step)], 0.1)
+
+
 def test_a_sharpened_edge_is_one_circle_in_its_place():
     sharpened = Image.fromarray(discs(140, 110, [DISC], blur=1)).filter(ImageFilter.UnsharpMask(2, 150, 0))
     assert_shapes(sf.find_circles(sharpened), [DISC], 0.1)

@@ -12,9 +12,10 @@ from shapefind.shapes.circle import LEVEL
 from shapefind.shapes.circle_blur import measure_blur
 from shapefind.shapes.circle_refine import refine
 from shapefind.shapes.pool import Pool, new_pool
-from shapefind.shapes.records import COLUMNS, COVERAGE, PIXEL, RMS, SCORE, A, B, X, Y
+from shapefind.shapes.records import COLUMNS, COVERAGE, PIXEL, RMS, SCORE, SIGN, A, B, X, Y
 
 _PIXEL_OVER_BLUR, _RADIUS_OVER_PIXEL = 1.25, 6.0
+_TWIN_STEP, _TWIN_REACH, _WHOLE = 3.0, 3.6, 0.85  # in fine pixels, in searched ones, and a coverage
 _CRISP = 0.2  # pixels of scatter: from a rougher outline, finer edges have nothing to learn
 
 
@@ -33,9 +34,12 @@ def fitted_records(
 ) -> np.ndarray:
     """Follow each circle down the pyramid. Below the pool's levels, edges are found only where needed."""
     tolerances = [plan.tolerance_on(scene, level, options.tolerance) for level in range(levels.stop)]
+    searched_pixels = records[:, PIXEL].copy()
     are_ends = refine(records, pool, levels, tolerances, scene.blur_variance)
+    twins = _twins(records, searched_pixels, pool, levels, tolerances, scene)
     if options.min_coverage is None:  # who sets the coverage is after arcs
         records = records[~are_ends]
+    records = np.vstack([records, *twins])
     for level in reversed(range(levels.start)):
         crisp = (records[:, PIXEL] == 2 ** (level + 1)) & (records[:, RMS] < _CRISP * records[:, PIXEL])
         if options.clock.expired or not crisp.any():
@@ -51,6 +55,31 @@ def fitted_records(
         _refit_blurred(records, variances, pool, levels, tolerances, scene)
         records[:, A] = records[:, B] = records[:, A] + variances / (2 * records[:, A])
     return records
+
+
+def _twins(
+    records: np.ndarray,
+    searched_pixels: np.ndarray,
+    pool: Pool,
+    levels: range,
+    tolerances: list[float],
+    scene: Scene,
+) -> list[np.ndarray]:
+    """Whole, crisp rings beside crisp circles, too close for the level of the search to tell apart."""
+    pixel = 2.0**levels.start
+    is_crisp = (records[:, PIXEL] == pixel) & (records[:, RMS] < _CRISP * pixel) & (searched_pixels > pixel)
+    twins: list[np.ndarray] = []
+    for record, searched in zip(records[is_crisp], searched_pixels[is_crisp].tolist(), strict=True):
+        offsets = np.arange(_TWIN_STEP * pixel, _TWIN_REACH * searched, _TWIN_STEP * pixel)
+        trials = np.tile(record, (2 * len(offsets), 1))
+        trials[:, A] += np.concatenate([offsets, -offsets])
+        trials[:, COVERAGE] = trials[:, SIGN] = 0
+        refine(trials, pool, levels[:1], tolerances, scene.blur_variance)
+        for trial in trials[(trials[:, COVERAGE] > _WHOLE) & (trials[:, RMS] < _CRISP * pixel)]:
+            known = np.vstack([records, *twins])
+            if np.abs(known[:, :B] - trial[:B]).sum(axis=1).min() > 2 * pixel:
+                twins.append(trial)
+    return twins
 
 
 def _refit_blurred(

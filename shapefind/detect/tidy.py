@@ -16,7 +16,7 @@ from shapefind.shapes.records import ANGLE, COVERAGE, PIXEL, RMS, SCORE, SIGN, A
 _TURNS = np.arange(16) * math.pi / 8
 _COS, _SIN = np.cos(_TURNS), np.sin(_TURNS)
 _THIN = 0.3  # of the shorter semi-axis: a stroke is no wider
-_BLURRED_STROKE = 2.9  # pixels: smoothing sets the sides of the thinnest stroke about this far apart
+_BLURRED_STROKE = 3.2  # pixels: smoothing sets the sides of any thin stroke up to this far apart
 _SAME_RIM = 0.3  # of the shorter semi-axis: outlines that meet, and part no further, are one rim
 # So are two that part this far, if one is half seen or scores far less: it is the other's shadow or side.
 _SHADOW, _HALF_SEEN, _FAINT = 0.75, 0.7, 0.35
@@ -119,7 +119,8 @@ def _reach(record: np.ndarray, turn: float) -> float:
 @kernel
 def _is_stroke(outer: np.ndarray, inner: np.ndarray, least: float, most: float, widest: float) -> bool:
     width, blurred = 0.5 * (least + most), _BLURRED_STROKE * max(outer[PIXEL], inner[PIXEL])
-    is_thin = width <= max(_THIN * 0.5 * (outer[B] + inner[B]), min(blurred, 0.5 * inner[B]))
+    size = 0.5 * (outer[B] + inner[B])
+    is_thin = width <= max(_THIN * size, min(blurred, 2 * _THIN * size))
     return is_thin and width <= max(widest + 0.3, blurred) and most - least < width
 
 

@@ -1,12 +1,14 @@
 """How this project compiles: its flags, and its kinds of compiled function."""
 
+import time
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, wraps
 from typing import Any, ClassVar, TypeVar, cast
 
 import numba
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import overload, register_jitable
 
 from shapefind._jit_cache import enable_cache
@@ -17,6 +19,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _STRICT: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "fastmath": False}
 # Lets sums and min/max use vector instructions. Only for code whose values are all finite.
 _VECTOR: dict[str, Any] = {**_STRICT, "fastmath": {"reassoc", "contract", "nsz", "nnan", "arcp"}}
+_seconds_compiling = 0.0
+
+
+def running_time() -> float:
+    """Seconds on a clock that stands still for compiling, so that a time limit holds on a first run too."""
+    return time.monotonic() - _seconds_compiling
 
 
 def kernel(function: Function) -> Function:
@@ -68,7 +76,18 @@ def _compile(function: Function, flags: dict[str, Any]) -> Function:
         return function
     dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **flags)(function)
     enable_cache(dispatcher)
+    dispatcher.compile = partial(_compile_off_the_clock, dispatcher.compile)
     return cast(Function, dispatcher)
+
+
+def _compile_off_the_clock(compile_signature: Callable[[Any], Any], signature: Any) -> Any:
+    global _seconds_compiling
+    with global_compiler_lock:
+        before, started = _seconds_compiling, time.monotonic()  # entries may nest, and must count once
+        try:
+            return compile_signature(signature)
+        finally:
+            _seconds_compiling = before + time.monotonic() - started
 
 
 def _part(flags: dict[str, Any], *, merged: bool = False) -> dict[str, Any]:

@@ -5,10 +5,13 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 import shapefind
+from shapefind import _jit
+from shapefind.optimize.clock import Clock
 
 CALLEE = "from shapefind._jit import kernel\n@kernel\ndef factor():\n    return {}\n"
 CALLER = """from shapefind._jit import entry
@@ -54,3 +57,17 @@ def test_it_runs_where_no_folder_can_be_written(package):
     blocked.touch()  # a file in the folder's place stops the superuser too
     assert run(package, HOME=str(blocked), XDG_CACHE_HOME=str(blocked)) == "6 1.5 0"
     assert not list(package.parent.rglob("*.nbc"))
+
+
+def test_compiling_does_not_count_towards_a_time_limit(monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr(_jit, "time", SimpleNamespace(monotonic=lambda: now[0]))
+
+    def compile_for_a_minute(signature):
+        now[0] += 60
+
+    clock = Clock(time_limit=5)
+    _jit._compile_off_the_clock(compile_for_a_minute, ())
+    assert not clock.expired
+    now[0] += 6
+    assert clock.expired

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from shapefind._checks import positive
+from shapefind._jit import running_time
 from shapefind.optimize.frontier import Search
 
 _SLICE_SECONDS = 0.02
@@ -16,12 +17,12 @@ class Clock:
 
     def __init__(self, time_limit: float | None = None) -> None:
         seconds = math.inf if time_limit is None else positive("time_limit", time_limit)
-        self._deadline = time.monotonic() + seconds
+        self._deadline = running_time() + seconds
         self.interrupted = False
 
     @property
     def expired(self) -> bool:
-        return self.interrupted or time.monotonic() >= self._deadline
+        return self.interrupted or running_time() >= self._deadline
 
     def interrupt(self) -> None:
         self.interrupted = True

@@ -1,12 +1,10 @@
 """The exact fit of the circles that the search took, each on the pyramid level that suits it."""
 
-import math
-
 import numpy as np
 
 from shapefind.detect import circle_plan as plan
 from shapefind.detect.options import Options
-from shapefind.detect.scene import PictureScene, Scene
+from shapefind.detect.scene import PictureScene, Scene, places_around
 from shapefind.optimize.removal import Outcome
 from shapefind.shapes.circle import LEVEL
 from shapefind.shapes.circle_blur import measure_blur
@@ -45,7 +43,7 @@ def fitted_records(
         if options.clock.expired or not crisp.any():
             break
         chosen = records[crisp]
-        places = np.concatenate([_around(*row) for row in (chosen[:, [X, Y, A]] / 2**level).tolist()])
+        places = np.concatenate([places_around(*row) for row in (chosen[:, [X, Y, A]] / 2**level).tolist()])
         near = new_pool({level: scene.points_near(level, places)}, scene.size)
         refine(chosen, near, range(level, level + 1), tolerances, scene.blur_variance)
         records[crisp] = chosen
@@ -102,9 +100,3 @@ def _refit_blurred(
             again[:, COVERAGE] > 0.9 * records[rows, COVERAGE]
         )
         records[rows[better]] = again[better]
-
-
-def _around(x: float, y: float, radius: float) -> np.ndarray:
-    """Places, as x + iy, on both sides of an outline and some pixels apart along it."""
-    turns = np.exp(2j * np.pi * np.linspace(0, 1, math.ceil(radius) + 8))
-    return complex(x, y) + np.outer([radius - 2, radius + 2], turns).ravel()

@@ -1,12 +1,10 @@
 """From the ellipses that the search took to records: each is followed down the pyramid."""
 
-import math
-
 import numpy as np
 
 from shapefind.detect import ellipse_plan as plan
 from shapefind.detect.options import Options
-from shapefind.detect.scene import Scene
+from shapefind.detect.scene import Scene, places_around
 from shapefind.optimize.removal import Outcome
 from shapefind.shapes import records as record
 from shapefind.shapes.ellipse_edges import TOLERANCE, Edges, new_edges
@@ -49,11 +47,8 @@ def fitted_records(
 
 def _edges_around(fits: np.ndarray, scene: Scene, edges: Edges, level: int) -> Edges:
     """The edges of a level that is not in the pool, found only on both sides of these outlines."""
-    places = []
-    for x, y, mean, p, q in fits[:, :5].tolist():
-        turns = np.exp(2j * np.pi * np.linspace(0, 1, math.ceil(mean + math.hypot(p, q)) + 8))
-        places.append(complex(x, y) + np.outer([mean - 2, mean + 2], turns) + complex(p, q) * turns.conj())
-    points = scene.points_near(level, np.concatenate(places, axis=None))
+    places = np.concatenate([places_around(*row) for row in fits[:, :5].tolist()])
+    points = scene.points_near(level, places)
     return new_edges(new_pool({level: points}, scene.size), edges.levels, edges.need)
 
 

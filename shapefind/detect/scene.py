@@ -158,6 +158,12 @@ def open_scene(source: Any, *, mask: Any, roi: Any, threads: int, finest: float 
     return PictureScene(loaded, _mask(mask, loaded.shape[:2]), window, threads)
 
 
+def places_around(x: float, y: float, mean: float, p: float = 0, q: float = 0) -> np.ndarray:
+    """Places for `points_near`, on both sides of a circle or of the ellipse (x, y, mean, p, q)."""
+    turns = np.exp(2j * np.pi * np.linspace(0, 1, math.ceil(mean + math.hypot(p, q)) + 8))
+    return (complex(x, y) + np.outer([mean - 2, mean + 2], turns) + complex(p, q) * turns.conj()).ravel()
+
+
 def _window(roi: Any) -> Window | None:
     if roi is None:
         return None

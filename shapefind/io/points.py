@@ -8,7 +8,7 @@ import numpy as np
 
 from shapefind.edge.points import EdgePoints
 from shapefind.io.reading import ReadOptions, UnreadableFile
-from shapefind.io.tables import parse_table
+from shapefind.io.tables import column_words, parse_table
 
 _PLACE = r"(?:pos(?:ition)?|coord(?:inate)?s?|koord(?:inate)?|cent(?:er|re|roid)|point|value|wert|axis)"
 _UNIT = r"(?:in )?(?:[µμumcnk]?m|px|pixels?|in|inch|ft)"
@@ -44,7 +44,7 @@ def _unnamed_points(names: tuple[str, ...], values: np.ndarray) -> EdgePoints:
         raise UnreadableFile(
             f"it has {len(names)} columns of numbers{listed}: name two of them x and y in a header line"
         )
-    first, second = (set(_words(name).split()) for name in names)
+    first, second = (set(column_words(name).split()) for name in names)
     swapped = ("y" in first or "x" in second) and not ("x" in first or "y" in second)
     return EdgePoints(values[:, ::-1] if swapped else values)
 
@@ -66,9 +66,4 @@ def _pick(names: Sequence[str]) -> list[int] | None:
 
 
 def _role(name: str) -> str | None:
-    return next((role for role, pattern in _ROLES.items() if pattern.fullmatch(_words(name))), None)
-
-
-def _words(name: str) -> str:
-    """The name in lower case, without punctuation or a unit in brackets."""
-    return " ".join(re.findall(r"[^\W_]+", re.sub(r"[(\[].*?[)\]]", "", name.lower())))
+    return next((role for role, pattern in _ROLES.items() if pattern.fullmatch(column_words(name))), None)

@@ -164,3 +164,8 @@ def _numbers_in(row: Row, columns: list[int]) -> int:
 
 def _cell(cells: list[str], column: int) -> str:
     return cells[column] if column < len(cells) else ""
+
+
+def column_words(name: str) -> str:
+    """The name in lower case, without punctuation or a unit in brackets."""
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"[(\[].*?[)\]]", "", name.lower())))

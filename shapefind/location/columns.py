@@ -1,13 +1,12 @@
 """Which columns of a points file hold what."""
 
-import re
 from collections.abc import Sequence
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
 from shapefind.io.reading import ReadOptions, UnreadableFile
-from shapefind.io.tables import parse_table
+from shapefind.io.tables import column_words, parse_table
 
 _SYNONYMS = {
     **dict.fromkeys(("east", "easting"), "x"),
@@ -78,6 +77,5 @@ def read_columns(
 
 
 def _plain(name: str) -> str:
-    """The name in lower case, without punctuation or a unit in brackets."""
-    words = "_".join(re.findall(r"[^\W_]+", re.sub(r"[(\[].*?[)\]]", "", name.lower())))
+    words = column_words(name).replace(" ", "_")
     return _SYNONYMS.get(words, words)

@@ -42,7 +42,7 @@ from shapefind.shapes.pool import NX, NY, WEIGHT, X, Y, end_list
 # weigh; then the same for only those points that can count.
 _MIDDLE, _HALF, _MOST, _PACKED = range(4)
 SCRATCH_ROWS = 6
-_HUGE = 2.7
+_HUGE = 2.7  # in tolerances and in needs: a box this wide and this crowded is hardly ever ruled out
 _ROUNDING = 1 + 2e-4  # float32 sums fall short by less
 
 
@@ -73,7 +73,7 @@ def bounds_by_radius(
             pack(scratch, _PACKED + row, kept, values, keep)
         kept += count(keep)
     if box.reach_x > _HUGE * box.tolerance and kept > _HUGE * needed(need, box.high):
-        return spread(-1e30)  # no radius could be ruled out, so the sums are spared
+        return spread(-1e30)  # valid too: the box stays open, and the sums are spared
     step = (box.high - box.low) / WIDTH
     lows = ramp() * step + box.low
     middles, even, odd = (lows + 0.5 * step) * scale, spread(0.0), spread(0.0)

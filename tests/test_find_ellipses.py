@@ -203,3 +203,9 @@ def test_a_time_limit_stops_the_seeding():
 def test_a_bad_option_is_named(option):
     with pytest.raises(ValueError, match=next(iter(option))):
         sf.find_ellipses(np.zeros((9, 9)), **option)
+
+
+def test_only_the_range_that_was_searched_is_claimed():
+    found = sf.find_ellipses(np.zeros((20, 30)), max_axis=1e9, exhaustive=True)
+    assert found.certified
+    assert found.searched["axis"] == (1.5, 16 * 30)

@@ -18,6 +18,7 @@ from shapefind.shapes.ellipse_search import EXTRAS, LEVEL
 NEIGHBOURHOOD = 0.25  # on either side of a seed, in each of x, y, r, p and q
 _LEAST_AXIS = 1.5
 _PICTURE_OVER_LEAST_AXIS = 200
+_AXIS_OVER_PICTURE = 16  # larger ellipses would hardly show, and are neither searched nor claimed
 # The mean semi-axes of a level. Seeds are cheap, so each size gets its chance on two or three levels.
 _SEEDED_MEANS, _PROVEN_MEANS = (20.0, 96.0), (24.0, 48.0)
 _RATIO = 0.8 * MIN_RATIO  # the inner side of a stroke is thinner than its centre line
@@ -34,7 +35,7 @@ def axis_range(scene: Scene, least: float | None, most: float | None) -> tuple[f
     if least is None:
         usual = longer / _PICTURE_OVER_LEAST_AXIS if finest_level(scene) else smallest
         least = min(usual, max(MIN_RATIO * most, smallest), most) if most else usual
-    return least, most or max(longer, least)
+    return least, min(most or max(longer, least), max(least, _AXIS_OVER_PICTURE * longer))
 
 
 def levels(scene: Scene, least: float, most: float, options: Options, *, exhaustive: bool) -> np.ndarray:
@@ -48,7 +49,6 @@ def levels(scene: Scene, least: float, most: float, options: Options, *, exhaust
     )
     finest, stroke = min(finest_level(scene, least), coarsest), max(options.max_stroke / scene.unit / 2, 0.5)
     least, most = least / scene.unit, most / scene.unit
-    most = min(most, max(least, 16 * max(scene.size)))  # beyond this, no outline could be covered enough
     least, most = max(least - stroke, 0.85 * least), min(most + stroke, 1.15 * most)
     low, high = _PROVEN_MEANS if exhaustive else _SEEDED_MEANS
     rows = []

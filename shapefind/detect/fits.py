@@ -114,8 +114,6 @@ def fit_circles(
         return problem, new_search(3, eps=problem.eps, threshold=threshold, fanout=FANOUT)
 
     regions = new_nodes(_regions(box))
-    if task.time_limit:  # compiling must not use it up
-        take_all(reap_fits, new_worker, regions[:0], clock=Clock())
     clock = Clock(task.time_limit)
     taken = take_all(
         reap_fits, new_worker, regions, clock=clock, threads=threads, max_count=max_count, progress=progress

@@ -107,7 +107,7 @@ def solve(
     value while there is no incumbent, so that even a search that is stopped at once has a shape.
     """
     begin(search, root)
-    compiled_advance(problem, search, 1)  # the root box; compiling must not use up the time limit
+    compiled_advance(problem, search, 1)  # the root box, so that even Ctrl-C leaves a shape
     Clock(task.time_limit).run(
         lambda until: compiled_advance(problem, search, until), search, first_slice=1 << 20
     )

@@ -84,7 +84,6 @@ def minimize(
     fanout = objective.splitter.fanout
     search = new_search(len(root), eps=eps, fanout=fanout, extras=len(root) + 1, selection=rule)
     begin(search, root_node(objective.splitter, root))
-    objective.search(search, 0)  # a first run compiles here, outside the time limit
     clock = Clock(time_limit)
     finished = clock.run(partial(objective.search, search), search)
     return _outcome(objective, search, finished, clock.interrupted)

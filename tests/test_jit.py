@@ -1,5 +1,6 @@
 """The cache of compiled code: it is used, it follows every source, and it may be damaged or out of reach."""
 
+import compileall
 import os
 import shutil
 import subprocess
@@ -50,6 +51,30 @@ def test_the_cache_serves_until_a_callee_changes_or_a_file_is_cut(package):
     cached = next(package.rglob("*.nbc"))
     cached.write_bytes(cached.read_bytes()[:200])
     assert run(package) == "10 2.5 1"
+
+
+def test_machine_code_with_a_block_of_zeros_is_compiled_again(package):
+    run(package)
+    for cached in package.rglob("*.nbc"):
+        content = cached.read_bytes()
+        cached.write_bytes(content[:512] + bytes(1024) + content[1536:])
+    assert run(package) == "6 1.5 0"
+    assert run(package) == "6 1.5 2"
+
+
+def test_a_frozen_program_does_not_load_an_older_builds_code(package):
+    def build(factor):
+        (package / "callee.py").write_text(CALLEE.format(factor))
+        compileall.compile_dir(package, legacy=True, quiet=1, force=True)
+        for source in package.rglob("*.py"):
+            source.unlink()
+
+    (package / "__init__.py").write_text("import sys\nsys.frozen = True\n")
+    folders = {"XDG_CACHE_HOME": str(package.parent / "cache"), "HOME": str(package.parent)}
+    build(3)
+    assert [run(package, **folders) for _ in range(2)] == ["6 1.5 0", "6 1.5 2"]
+    build(5)
+    assert run(package, **folders) == "10 2.5 0"
 
 
 def test_it_runs_where_no_folder_can_be_written(package):

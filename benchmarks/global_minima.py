@@ -19,9 +19,9 @@ import numpy as np
 import scipy.optimize
 
 from shapefind import optimize
-from shapefind.optimize import opcodes as op
-from shapefind.optimize.graph import Graph, ancestors
-from shapefind.optimize.tracing import trace
+from shapefind.optimize.trace import opcodes as op
+from shapefind.optimize.trace.graph import Graph, ancestors
+from shapefind.optimize.trace.tracing import trace
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from objectives import BOOK_BOUNDS, STANDARD, Known, wells

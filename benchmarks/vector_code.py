@@ -13,15 +13,16 @@ ARITHMETIC = r"^\s*v?(?:add|sub|mul|div|sqrt|min|max|fn?m(?:add|sub)\d*)"
 
 def main():
     import shapefind as sf
+    from shapefind.circles import least_squares as circle_refine
+    from shapefind.circles import problem as circle
     from shapefind.edge import chains, field, picture
-    from shapefind.shapes import circle, circle_refine
 
     sf.find_circles(Path(__file__).parents[1] / "sample_images" / "coins.png")
     routines = {
         "Shrinking": picture._shrink,
         "Smoothing and gradient": field._fill_field,
         "Suppression": chains._mark_maxima,
-        "Circle search": circle.reap_circles,
+        "Circle search": circle.take_circles,
         "Exact fit": circle_refine._refine,
     }
     print("| Routine | float32 vector instructions | float32 scalar | Widest register |\n|---|--:|--:|---|")

@@ -7,10 +7,10 @@ from dataclasses import replace
 from typing import Any
 
 from shapefind._checks import number, positive, whole
-from shapefind._threads import thread_count
 from shapefind.batch.job import STDIN, Job, Outcome, Task, decode_mask, read_content
 from shapefind.cli.console import say
 from shapefind.cli.options import Batch, Shared
+from shapefind.compiled.threads import thread_count
 from shapefind.io.reading import ReadOptions, UnreadableFile
 
 _CLASSIC_OPTIONS = {"min_radius", "max_radius", "max_count", "time_limit", "threads"}

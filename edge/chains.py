@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shapefind._jit import entry, inline, kernel, vector_entry
+from shapefind.compiled.decorators import entry, inline, kernel, vector_entry
 from shapefind.edge.field import MAGNITUDE, NORMAL_X, NORMAL_Y
 
 X, Y, NX, NY, WEIGHT = range(5)

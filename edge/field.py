@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shapefind._jit import entry, inline, vector_entry
-from shapefind._lanes import WIDTH, Lanes, load, rough_inverse_root, sqrt, store, where
-from shapefind._threads import in_strips
+from shapefind.compiled.decorators import entry, inline, vector_entry
+from shapefind.compiled.lanes import WIDTH, Lanes, load, rough_inverse_root, sqrt, store, where
+from shapefind.compiled.threads import in_strips
 
 MAGNITUDE, NORMAL_X, NORMAL_Y = range(3)
 

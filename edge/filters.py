@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from shapefind._checks import choice, number
-from shapefind._jit import entry
+from shapefind.compiled.decorators import entry
 
 MASKS = {
     "3x3": np.array([[2, 5, 2], [5, 9, 5], [2, 5, 2]]) / 37,

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from shapefind._jit import vector_entry, vector_kernel
-from shapefind._threads import in_strips
+from shapefind.compiled.decorators import vector_entry, vector_kernel
+from shapefind.compiled.threads import in_strips
 
 # Brightness first, then two colour differences. A colour step counts for more than a grey step of the
 # same RGB length, since shadows and texture are mostly grey.

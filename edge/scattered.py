@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from shapefind._jit import entry, kernel
+from shapefind.compiled.decorators import entry, kernel
 from shapefind.edge.chains import NX, NY, Chains, X, Y, reverse
 from shapefind.edge.points import EdgePoints
 

@@ -13,12 +13,12 @@ if not _os.path.isdir(_os.path.join(__path__[0], "edge")):
 
 if _typing.TYPE_CHECKING:
     from shapefind import compat, edge, location, optimize
-    from shapefind.detect.circles import find_circles
-    from shapefind.detect.ellipses import find_ellipses
-    from shapefind.detect.fit_ellipse import fit_ellipse
-    from shapefind.detect.fits import fit_circle, fit_circles, fit_line
-    from shapefind.detect.lines import find_lines
+    from shapefind.circles.find import find_circles
     from shapefind.edge.points import EdgePoints
+    from shapefind.ellipses.find import find_ellipses
+    from shapefind.fits.circles_and_lines import fit_circle, fit_circles, fit_line
+    from shapefind.fits.ellipse import fit_ellipse
+    from shapefind.lines.find import find_lines
     from shapefind.overlay import draw
     from shapefind.results import Circle, Detections, Ellipse, Fit, Line
 
@@ -48,11 +48,11 @@ __getattr__, __dir__ = _exports(
     {
         **{name: name for name in ("compat", "edge", "location", "optimize")},
         **dict.fromkeys(("Circle", "Detections", "Ellipse", "Fit", "Line"), "results"),
-        **dict.fromkeys(("fit_circle", "fit_circles", "fit_line"), "detect.fits"),
-        "fit_ellipse": "detect.fit_ellipse",
-        "find_circles": "detect.circles",
-        "find_ellipses": "detect.ellipses",
-        "find_lines": "detect.lines",
+        **dict.fromkeys(("fit_circle", "fit_circles", "fit_line"), "fits.circles_and_lines"),
+        "fit_ellipse": "fits.ellipse",
+        "find_circles": "circles.find",
+        "find_ellipses": "ellipses.find",
+        "find_lines": "lines.find",
         "EdgePoints": "edge.points",
         "draw": "overlay",
     },

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from shapefind._outline import Outline, outline, paint_outlines
+from shapefind._curves import Outline, outline, paint_outlines
 from shapefind.edge.points import EdgePoints
 from shapefind.io.sources import load
 from shapefind.results import Circle, Detections, Ellipse, Fit, Line

@@ -3,51 +3,87 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parent.parent
-SOURCES = [path for folder in ("shapefind", "edge", "cli") for path in sorted((ROOT / folder).rglob("*.py"))]
+SOURCES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removeprefix("shapefind."): path
+    for folder in ("shapefind", "edge", "cli")
+    for path in sorted((ROOT / folder).rglob("*.py"))
+}
+SHAPES = {"circles", "ellipses", "lines"}
+UNDER_A_SHAPE = {"compiled", "edge", "engine", "outlines", "results", "scene"}
+ABOVE_THE_SHAPES = {*SHAPES, "compiled", "edge", "io", "overlay", "results"}
 # What each part may import, besides itself and the private helpers whose names begin with "_".
 BELOW = {
-    "edge": set(),
-    "optimize": set(),
+    "compiled": set(),
     "results": set(),
+    "engine": {"compiled"},
+    "edge": {"compiled"},
     "io": {"edge", "results"},
-    "shapes": {"optimize", "results"},
     "overlay": {"edge", "io", "results"},
-    "detect": {"edge", "io", "optimize", "results", "shapes"},
-    "location": {"io", "optimize"},
-    "compat": {"detect", "edge", "io", "results"},
-    "batch": {"detect", "edge", "io", "overlay", "results"},
-    "compare": {"detect", "edge", "io", "overlay", "results"},
-    "cli": {"batch", "compare", "detect", "edge", "io", "location", "overlay", "results"},
+    "scene": {"compiled", "edge", "io"},
+    "outlines": {"compiled", "edge", "engine", "results", "scene"},
+    "circles": UNDER_A_SHAPE,
+    "ellipses": {*UNDER_A_SHAPE, "circles"},
+    "lines": UNDER_A_SHAPE,
+    "fits": {"compiled", "edge", "ellipses", "engine", "io", "results"},
+    "optimize": {"compiled", "engine"},
+    "location": {"compiled", "engine", "io", "optimize"},
+    "compat": ABOVE_THE_SHAPES,
+    "batch": {*ABOVE_THE_SHAPES, "fits"},
+    "compare": ABOVE_THE_SHAPES,
+    "cli": {*ABOVE_THE_SHAPES, "batch", "compare", "location"},
 }
-NOTEBOOK_OVERLAY = {"results": {"io", "overlay"}}  # imported only when a notebook shows a result
 
 
 def imported(path):
+    """The dotted names that a file imports, inside functions too."""
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
-            yield from (alias.name.split(".") for alias in node.names)
+            yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             assert node.level == 0, f"{path} has a relative import, which the compiled cache cannot follow"
-            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-def part_of(path):
-    return next(name for name in path.relative_to(ROOT).with_suffix("").parts if name != "shapefind")
+def modules_used_by(module):
+    names = [name.removeprefix("shapefind.") for name in imported(SOURCES[module]) if "shapefind." in name]
+    return {name if name in SOURCES else name.rpartition(".")[0] or name for name in names}
+
+
+def part_of(module):
+    return module.partition(".")[0]
 
 
 @pytest.mark.parametrize("part", BELOW)
 def test_imports_point_one_way(part):
-    names = [name for path in SOURCES if part_of(path) == part for name in imported(path)]
-    used = {name[1] for name in names if name[0] == "shapefind" and name[1:] and name[1] in BELOW}
-    assert names
-    assert used - {part} <= BELOW[part] | NOTEBOOK_OVERLAY.get(part, set())
+    modules = [module for module in SOURCES if part_of(module) == part]
+    used = {part_of(name) for module in modules for name in modules_used_by(module)} & set(BELOW)
+    assert modules
+    assert used - {part} <= BELOW[part]
     if part not in ("compare", "compat"):
-        assert not {name[0] for name in names} & {"cv2", "skimage"}
+        libraries = {part_of(name) for module in modules for name in imported(SOURCES[module])}
+        assert not libraries & {"cv2", "skimage"}
+
+
+def test_no_import_goes_round_in_a_cycle():
+    TopologicalSorter({module: modules_used_by(module) for module in SOURCES}).prepare()
+    TopologicalSorter(BELOW).prepare()
+
+
+def test_ellipses_ask_circles_only_for_seeds():
+    used = {name for module in SOURCES if part_of(module) == "ellipses" for name in modules_used_by(module)}
+    assert {name for name in used if part_of(name) == "circles"} <= {"circles.find"}
+
+
+def test_only_one_folder_uses_the_internals_of_numba():
+    for module, path in SOURCES.items():
+        if any(name.startswith(("numba.core", "llvmlite")) for name in imported(path)):
+            assert part_of(module) == "compiled"
 
 
 def test_every_part_has_its_place():
@@ -67,5 +103,5 @@ def test_importing_the_package_loads_no_compiler():
 
 def test_the_finders_load_no_tracing_and_no_location():
     loaded = loaded_by("from shapefind import find_circles, find_ellipses, find_lines, fit_circle")
-    assert "shapefind.optimize.search" in loaded
-    assert not {"shapefind.optimize.tracing", "shapefind.optimize.tape", "shapefind.location"} & set(loaded)
+    assert "shapefind.engine.search" in loaded
+    assert not {"shapefind.optimize", "shapefind.location"} & set(loaded)

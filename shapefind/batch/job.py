@@ -84,7 +84,7 @@ class Job:
 
     def _find(self, source: Loaded, **options: Any) -> Detections[Any]:
         if self.classic:
-            from shapefind.detect.classic import classic_circles
+            from shapefind.fits.classic import classic_circles
 
             return classic_circles(source, **{k: v for k, v in options.items() if k != "threads"})
         return getattr(shapefind, f"find_{self.kind}")(source, **options)

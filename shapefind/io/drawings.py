@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from shapefind._outline import Outline, outline
+from shapefind._curves import Outline, outline
 from shapefind.io.report import Report
 from shapefind.io.text import printable
 from shapefind.results import Circle, Detections, Ellipse, Line, Scale

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shapefind._jit import inline, kernel, vector_kernel
-from shapefind.optimize.boxes import high, low, middle
-from shapefind.optimize.pareto_sweep import Estimate
+from shapefind.compiled.decorators import inline, kernel, vector_kernel
+from shapefind.engine.boxes import high, low, middle
+from shapefind.optimize.criteria.problem import Estimate
 
 # With d the distance to a site of weight w: the sum of w d, the sum of w / d ** 2, and the largest -w d.
 COST, NUISANCE, NEARNESS = range(3)

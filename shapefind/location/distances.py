@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shapefind.optimize.frontier import BOX
+from shapefind.engine.frontier import BOX
 
 
 def box_of(node: np.ndarray) -> np.ndarray:

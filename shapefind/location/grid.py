@@ -5,8 +5,8 @@ A search that keeps to them ends after finitely many splits, however many choice
 
 import numpy as np
 
-from shapefind._jit import kernel
-from shapefind.optimize.boxes import high, low, set_range
+from shapefind.compiled.decorators import kernel
+from shapefind.engine.boxes import high, low, set_range
 
 
 @kernel

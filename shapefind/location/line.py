@@ -12,14 +12,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from shapefind._checks import positive
-from shapefind._jit import entry, kernel
+from shapefind.compiled.decorators import entry, kernel
+from shapefind.engine.boxes import half_width, halve, high, low, middle, set_range
+from shapefind.engine.clock import Clock
+from shapefind.engine.frontier import Search, copy_row
+from shapefind.engine.search import advance
 from shapefind.location.demand import as_sites, carrying_weight, near_origin, per_site, rounding
 from shapefind.location.solve import MARGINS, report, run
-from shapefind.optimize.boxes import half_width, halve, high, low, middle, set_range
-from shapefind.optimize.clock import Clock
-from shapefind.optimize.frontier import Search, copy_row
 from shapefind.optimize.result import Minimum
-from shapefind.optimize.search import advance
 
 _STEEP_AXIS = 4
 _REFITS = 500

@@ -11,6 +11,8 @@ from itertools import islice, permutations, product
 import numpy as np
 from numpy.typing import ArrayLike
 
+from shapefind.engine.boxes import halve
+from shapefind.engine.clock import Clock
 from shapefind.location.demand import (
     as_sites,
     bounding_box,
@@ -22,8 +24,6 @@ from shapefind.location.demand import (
 )
 from shapefind.location.distances import box_of, farthest_offsets, lengths, nearest_offsets, slopes
 from shapefind.location.solve import gaps, report, run
-from shapefind.optimize.boxes import halve
-from shapefind.optimize.clock import Clock
 from shapefind.optimize.mixed import FEW_CHOICES, mixed
 from shapefind.optimize.result import Minimum
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from shapefind._jit import entry, kernel, vector_kernel
+from shapefind.compiled.decorators import entry, kernel, vector_kernel
 
 _STEPS = 100
 _SETTLED = 1e-13  # as a share of the sum

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from shapefind._checks import positive
+from shapefind.engine.boxes import halve
+from shapefind.engine.clock import Clock
 from shapefind.location.demand import (
     as_region,
     as_sites,
@@ -21,8 +23,6 @@ from shapefind.location.demand import (
 from shapefind.location.distances import box_of, corners, farthest_offsets, lengths, tangents_at_corners
 from shapefind.location.median import move_to_median, sort_order
 from shapefind.location.solve import EUCLIDEAN_ACCURACY, MARGINS, report, run
-from shapefind.optimize.boxes import halve
-from shapefind.optimize.clock import Clock
 from shapefind.optimize.result import Minimum
 
 

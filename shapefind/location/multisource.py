@@ -8,7 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from shapefind._checks import whole
-from shapefind._jit import entry, kernel
+from shapefind.compiled.decorators import entry, kernel
+from shapefind.engine.boxes import half_width, halve, high, low, middle, set_range
+from shapefind.engine.clock import Clock
+from shapefind.engine.frontier import Search
+from shapefind.engine.search import advance
 from shapefind.location.demand import (
     as_sites,
     bounding_box,
@@ -22,12 +26,8 @@ from shapefind.location.distances import lengths
 from shapefind.location.grid import shrink_to_grid
 from shapefind.location.median import sort_order, to_median
 from shapefind.location.solve import gaps, report, run
-from shapefind.optimize.boxes import half_width, halve, high, low, middle, set_range
-from shapefind.optimize.clock import Clock
-from shapefind.optimize.frontier import Search
 from shapefind.optimize.mixed import FEW_CHOICES, Mixed, mixed
 from shapefind.optimize.result import Minimum
-from shapefind.optimize.search import advance
 
 _MOST_FACILITIES = 30  # the axes to split are the bits of one integer
 _MOST_FOR_VERTICES = 5  # a box has 4 ** facilities vertices

@@ -6,10 +6,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from shapefind._checks import positive
-from shapefind.optimize.clock import Clock
-from shapefind.optimize.frontier import BEST_FIRST, Search, new_nodes, new_search
+from shapefind.engine.clock import Clock
+from shapefind.engine.frontier import BEST_FIRST, Search, new_nodes, new_search
+from shapefind.engine.search import advance, begin, is_proven, lower_bound
 from shapefind.optimize.result import Minimum
-from shapefind.optimize.search import advance, begin, is_proven, lower_bound
 
 Kind = TypeVar("Kind", bound=Minimum)
 

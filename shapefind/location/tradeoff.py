@@ -5,16 +5,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from shapefind._jit import entry
+from shapefind.compiled.decorators import entry
+from shapefind.engine.boxes import half_width, halve, middle
+from shapefind.engine.clock import Clock
+from shapefind.engine.frontier import Search, new_nodes
+from shapefind.engine.search import advance
 from shapefind.location.criteria import COST, NEARNESS, Criterion, Pair, measure
 from shapefind.location.demand import carrying_weight, rounding
 from shapefind.location.solve import EUCLIDEAN_ACCURACY, run
-from shapefind.optimize.boxes import half_width, halve, middle
-from shapefind.optimize.clock import Clock
-from shapefind.optimize.frontier import Search, new_nodes
+from shapefind.optimize.criteria.problem import MAX_ITERATIONS, Estimate, Sweep, new_estimate, one_each, solve
 from shapefind.optimize.pareto_set import ParetoSet
-from shapefind.optimize.pareto_sweep import MAX_ITERATIONS, Estimate, Sweep, new_estimate, one_each, solve
-from shapefind.optimize.search import advance
 
 _SHARE_OF_RANGE = 0.04
 _LEAST_SHARE = 1e-6  # of a criterion's value, for when the two hardly conflict

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from shapefind._checks import whole
+from shapefind.engine.boxes import halve
+from shapefind.engine.clock import Clock
 from shapefind.location.demand import as_sites, bounding_box, is_rectilinear, near_origin, per_site, rounding
 from shapefind.location.distances import (
     box_of,
@@ -19,8 +21,6 @@ from shapefind.location.distances import (
 from shapefind.location.grid import shrink_to_grid
 from shapefind.location.median import move_to_median, sort_order
 from shapefind.location.solve import gaps, report, run
-from shapefind.optimize.boxes import halve
-from shapefind.optimize.clock import Clock
 from shapefind.optimize.mixed import FEW_CHOICES, mixed
 from shapefind.optimize.result import Minimum
 

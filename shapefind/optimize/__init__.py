@@ -6,10 +6,10 @@ from shapefind._lazy import exports as _exports
 
 if _typing.TYPE_CHECKING:
     from shapefind.optimize.convergence import Convergence, convergence_rate
+    from shapefind.optimize.criteria.pareto import ParetoSet, pareto
     from shapefind.optimize.dc import DC
     from shapefind.optimize.distances import DCM, Location
     from shapefind.optimize.minimization import minimize
-    from shapefind.optimize.pareto_search import ParetoSet, pareto
     from shapefind.optimize.result import Minimum
 
 __all__ = [
@@ -32,6 +32,6 @@ __getattr__, __dir__ = _exports(
         "DC": "dc",
         **dict.fromkeys(("DCM", "Location"), "distances"),
         **dict.fromkeys(("Convergence", "convergence_rate"), "convergence"),
-        **dict.fromkeys(("ParetoSet", "pareto"), "pareto_search"),
+        **dict.fromkeys(("ParetoSet", "pareto"), "criteria.pareto"),
     },
 )

@@ -8,13 +8,13 @@ import math
 
 import numpy as np
 
-from shapefind._jit import entry, kernel
-from shapefind.optimize import intervals
+from shapefind.compiled.decorators import entry, kernel
+from shapefind.engine.boxes import high, low, middle, set_range
+from shapefind.engine.frontier import BOX, copy_row
 from shapefind.optimize.box_quadratic import BoxQuadratic, solve
-from shapefind.optimize.boxes import high, low, middle, set_range
-from shapefind.optimize.frontier import BOX, copy_row
-from shapefind.optimize.intervals import Interval, down, up
-from shapefind.optimize.tape import (
+from shapefind.optimize.trace import intervals
+from shapefind.optimize.trace.intervals import Interval, down, up
+from shapefind.optimize.trace.tape import (
     CONTINUOUS,
     GRADIENTS,
     HESSIANS,

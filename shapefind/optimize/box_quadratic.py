@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shapefind._jit import kernel
-from shapefind.optimize.intervals import ULP
-from shapefind.optimize.quadratic import newton_step, slope_at_step
+from shapefind.compiled.decorators import kernel
+from shapefind.engine.quadratic import newton_step, slope_at_step
+from shapefind.optimize.trace.intervals import ULP
 
 _LEAST_SHIFT = 1e-12  # of the model's size: far more than rounding can hide from a test of convexity
 _SHIFT_DOUBLINGS = 7

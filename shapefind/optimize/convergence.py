@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from shapefind._checks import positive, whole
-from shapefind.optimize.intervals import ULP
 from shapefind.optimize.minimization import Bound
 from shapefind.optimize.preparation import checked_bounds, prepare, random_boxes
 from shapefind.optimize.splitting import root_node
+from shapefind.optimize.trace.intervals import ULP
 
 _ABOVE_ROUNDING = 8  # a smaller gap, in widths of the value's enclosure, measures only rounding
 

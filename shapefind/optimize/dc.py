@@ -9,7 +9,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from shapefind._checks import whole
 from shapefind.optimize.minorants import Expansion, Minorised, function_of
-from shapefind.optimize.tracing import Traced
+from shapefind.optimize.trace.tracing import Traced
 
 _Pair = tuple[Traced, Traced]  # g and h, both convex
 _MOST_POWER = 16

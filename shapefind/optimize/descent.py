@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from shapefind._jit import entry, kernel
+from shapefind.compiled.decorators import entry, kernel
+from shapefind.engine.boxes import half_width
+from shapefind.engine.frontier import LOWER, copy_row
 from shapefind.optimize.box_quadratic import BoxQuadratic, solve
-from shapefind.optimize.boxes import half_width
-from shapefind.optimize.frontier import LOWER, copy_row
-from shapefind.optimize.intervals import ULP
-from shapefind.optimize.tape import (
+from shapefind.optimize.trace.intervals import ULP
+from shapefind.optimize.trace.tape import (
     CONTINUOUS,
     GRADIENTS,
     HESSIANS,

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from shapefind.optimize import opcodes as op
 from shapefind.optimize.minorants import Declaration, Expansion, Minorised, function_of
-from shapefind.optimize.tracing import Traced
+from shapefind.optimize.trace import opcodes as op
+from shapefind.optimize.trace.tracing import Traced
 
 
 class DCM(Minorised):

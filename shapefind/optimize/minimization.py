@@ -7,12 +7,12 @@ from typing import Any, Literal
 import numpy as np
 
 from shapefind._checks import choice, positive
-from shapefind.optimize.clock import Clock
-from shapefind.optimize.frontier import BEST_FIRST, BOX, DEPTH_FIRST, LARGEST_FIRST, LOWER, Search, new_search
+from shapefind.engine.clock import Clock
+from shapefind.engine.frontier import BEST_FIRST, BOX, DEPTH_FIRST, LARGEST_FIRST, LOWER, Search, new_search
+from shapefind.engine.search import begin
 from shapefind.optimize.objective import Objective, OnBox, settled_bound
 from shapefind.optimize.preparation import checked_bounds, prepare
 from shapefind.optimize.result import Minimum
-from shapefind.optimize.search import begin
 from shapefind.optimize.splitting import root_node
 
 Bound = str | Callable[[Any], Any] | Sequence[str | Callable[[Any], Any]]

@@ -7,12 +7,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from shapefind.optimize import opcodes as op
-from shapefind.optimize.assembly import assemble, tape_of
-from shapefind.optimize.derivatives import derivative
-from shapefind.optimize.graph import Graph, Node, ancestors
-from shapefind.optimize.tape import VALUES, Tape, run, value
-from shapefind.optimize.tracing import Traced, lift, single, vector_of
+from shapefind.optimize.trace import opcodes as op
+from shapefind.optimize.trace.assembly import assemble, tape_of
+from shapefind.optimize.trace.derivatives import derivative
+from shapefind.optimize.trace.graph import Graph, Node, ancestors
+from shapefind.optimize.trace.tape import VALUES, Tape, run, value
+from shapefind.optimize.trace.tracing import Traced, lift, single, vector_of
 
 
 class Expansion:

@@ -8,10 +8,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from shapefind._jit import step
-from shapefind.optimize.boxes import middle
-from shapefind.optimize.frontier import copy_row
-from shapefind.optimize.search import split
+from shapefind.compiled.decorators import step
+from shapefind.engine.boxes import middle
+from shapefind.engine.frontier import copy_row
+from shapefind.engine.search import split
 
 FEW_CHOICES = 6
 _ALTERNATIONS = 100

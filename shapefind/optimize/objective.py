@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from shapefind._jit import entry
+from shapefind.compiled.decorators import entry
+from shapefind.compiled.linking import address_of, call
+from shapefind.engine.frontier import BOX, Search
+from shapefind.engine.search import advance, is_proven, lower_bound
 from shapefind.optimize.bounding import bound_box
 from shapefind.optimize.descent import polish_box
-from shapefind.optimize.frontier import BOX, Search
-from shapefind.optimize.linking import address_of, call
-from shapefind.optimize.search import advance, is_proven, lower_bound
 from shapefind.optimize.splitting import Splitter, split_box
-from shapefind.optimize.tape import CONTINUOUS, VALUES, load_point, run, value
+from shapefind.optimize.trace.tape import CONTINUOUS, VALUES, load_point, run, value
 from shapefind.optimize.workspace import Workspace
 
 OnBox = Callable[[np.ndarray], Any]

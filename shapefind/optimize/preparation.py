@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from shapefind._checks import choice
-from shapefind.optimize.assembly import tape_of
 from shapefind.optimize.box_quadratic import new_quadratic
-from shapefind.optimize.graph import Graph
 from shapefind.optimize.minorants import Declaration, Expansion, Minorised, function_of
 from shapefind.optimize.objective import GuidedObjective, Objective, OnBox, traced_objective
 from shapefind.optimize.splitting import RULES, new_splitter, root_node
-from shapefind.optimize.tracing import trace
+from shapefind.optimize.trace.assembly import tape_of
+from shapefind.optimize.trace.graph import Graph
+from shapefind.optimize.trace.tracing import trace
 from shapefind.optimize.workspace import (
     BAUMANN,
     CENTERED,

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shapefind._jit import entry, kernel
-from shapefind.optimize.boxes import half_width, halve, high, low, middle
-from shapefind.optimize.frontier import BOX, LOWER, copy_row, new_nodes
+from shapefind.compiled.decorators import entry, kernel
+from shapefind.engine.boxes import half_width, halve, high, low, middle
+from shapefind.engine.frontier import BOX, LOWER, copy_row, new_nodes
 
 RULES = ("auto", "all", "widest")
 _AUTO, _ALL, _WIDEST = range(3)

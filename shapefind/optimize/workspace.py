@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shapefind.optimize.box_quadratic import BoxQuadratic
-from shapefind.optimize.tape import Tape
+from shapefind.optimize.trace.tape import Tape
 
 # Bits of `Workspace.operations`. The concave, d.c. and d.c.m. operations are the outputs of `minorants`.
 NATURAL, LIPSCHITZIAN, CENTERED, BAUMANN, TAYLOR, RECENTRED, MONOTONICITY = (1 << bit for bit in range(7))

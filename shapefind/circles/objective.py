@@ -1,0 +1,142 @@
+"""The oriented objective for circles: need(radius) - sum of weight * closeness * alignment.
+
+All lengths are in the pixels of the circle's pyramid level. docs/method.md gives the formula.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from shapefind.compiled.decorators import inline, kernel
+from shapefind.compiled.lanes import WIDTH, Lanes, load, maximum, minimum, spread, sqrt, total, where
+from shapefind.scene.pool import NX, NY, WEIGHT, X, Y
+
+FULLY_ALIGNED = math.sin(math.radians(7))  # a normal counts less from here on, and not at twice this
+TINY = 1e-6  # keeps a point on the centre from dividing by zero
+
+
+class Need(NamedTuple):
+    """The support that a circle needs: `radius * usual`, and for a small one more, since it is likelier.
+
+    That is `chance + radius * chance_slope`, but never above `radius * most`.
+    """
+
+    usual: float
+    chance: float
+    chance_slope: float
+    most: float
+
+
+class Trial(NamedTuple):
+    """A circle, and the distance from it at which a point stops counting."""
+
+    x: float
+    y: float
+    radius: float
+    tolerance: float
+
+
+@inline
+def needed(need: Need, radius: float) -> float:
+    return max(radius * need.usual, min(radius * need.most, need.chance + radius * need.chance_slope))
+
+
+@inline
+def needed_lanes(need: Need, radii: Lanes) -> Lanes:
+    return maximum(radii * need.usual, minimum(radii * need.most, radii * need.chance_slope + need.chance))
+
+
+@inline
+def least_slope(need: Need, radius: float) -> float:
+    """A rate that the need does not fall short of from `radius` on."""
+    return need.usual if radius * need.usual >= needed(need, radius) else min(need.chance_slope, need.most)
+
+
+@inline
+def alignment(sine: Lanes) -> Lanes:
+    """How much a point counts if this is the sine of the angle between its normal and the radius."""
+    return minimum(maximum(2 - sine * (1 / FULLY_ALIGNED), 0), 1)
+
+
+@inline
+def look(points: np.ndarray, i: int, trial: Trial) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """Of sixteen points: their direction from the centre, distance from the circle, and misalignment."""
+    dx, dy = load(points, X, i) - trial.x, load(points, Y, i) - trial.y
+    distance = sqrt(dx * dx + dy * dy + TINY)
+    inverse = 1 / distance
+    out_x, out_y = dx * inverse, dy * inverse
+    return (
+        out_x,
+        out_y,
+        distance - trial.radius,
+        abs(out_x * load(points, NY, i) - out_y * load(points, NX, i)),
+    )
+
+
+@inline
+def facing_weight(points: np.ndarray, i: int, out_x: Lanes, out_y: Lanes, sine: Lanes) -> Lanes:
+    """Weight times alignment. In the search's lists, a point counts only where its normal points outward."""
+    outward = out_x * load(points, NX, i) + out_y * load(points, NY, i)
+    return where(outward > 0, load(points, WEIGHT, i) * alignment(sine), 0)
+
+
+@inline
+def closeness(residual: Lanes, tolerance: float) -> Lanes:
+    return maximum(1 - residual * residual * (1 / (tolerance * tolerance)), 0)
+
+
+@kernel
+def support(points: np.ndarray, start: int, stop: int, trial: Trial) -> float:
+    """The objective's sum over a list."""
+    sums = spread(0.0)
+    for i in range(start, stop, WIDTH):
+        out_x, out_y, residual, sine = look(points, i, trial)
+        sums += facing_weight(points, i, out_x, out_y, sine) * closeness(residual, trial.tolerance)
+    return total(sums)
+
+
+class Moments(NamedTuple):
+    """Sums for the weighted least squares of `residual - out_x * dx - out_y * dy - dr`."""
+
+    one: Lanes
+    x: Lanes
+    y: Lanes
+    xx: Lanes
+    xy: Lanes
+    residual: Lanes
+    residual_x: Lanes
+    residual_y: Lanes
+
+
+@inline
+def no_moments() -> Moments:
+    zero = spread(0.0)
+    return Moments(zero, zero, zero, zero, zero, zero, zero, zero)
+
+
+@inline
+def add_moments(sums: Moments, weight: Lanes, out_x: Lanes, out_y: Lanes, residual: Lanes) -> Moments:
+    along_x, along_y = weight * out_x, weight * out_y
+    return Moments(
+        sums.one + weight,
+        sums.x + along_x,
+        sums.y + along_y,
+        sums.xx + along_x * out_x,
+        sums.xy + along_x * out_y,
+        sums.residual + weight * residual,
+        sums.residual_x + along_x * residual,
+        sums.residual_y + along_y * residual,
+    )
+
+
+@inline
+def write_model(sums: Moments, model: np.ndarray) -> None:
+    """The quadratic in (dx, dy, dr) that is half those squares, less their value at 0."""
+    model[2, 2], model[0, 0] = total(sums.one), total(sums.xx)
+    model[1, 1] = max(model[2, 2] - model[0, 0], 0.0)
+    model[0, 1] = model[1, 0] = total(sums.xy)
+    model[0, 2] = model[2, 0] = total(sums.x)
+    model[1, 2] = model[2, 1] = total(sums.y)
+    model[3, 0], model[3, 1] = -total(sums.residual_x), -total(sums.residual_y)
+    model[3, 2] = -total(sums.residual)

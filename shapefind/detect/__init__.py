@@ -1,1 +1,0 @@
-"""From a picture or points to shapes: edges, search, removal, final fit."""

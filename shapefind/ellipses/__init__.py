@@ -1,0 +1,1 @@
+"""Ellipses in pictures. Read find.py first."""

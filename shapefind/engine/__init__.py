@@ -1,0 +1,1 @@
+"""The one search loop and the one removal loop. Knows no pictures."""

@@ -1,0 +1,1 @@
+"""The fit_* functions: the book's objective on bare points."""

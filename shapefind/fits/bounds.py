@@ -1,0 +1,169 @@
+"""Bounds on a sum of weights, for any shape of the form: distance = g(point, u, v) - w.
+
+A circle has (u, v, w) = (x, y, radius), and a line (angle, 0, offset). A `Family` holds all the shapes
+of one box, and says how far a point can be from them. docs/fits.md derives the bounds.
+"""
+
+from typing import Any, Protocol
+
+import numpy as np
+
+from shapefind.compiled.decorators import inline, step, vector_kernel
+from shapefind.fits.weighting import STEP, chord, most_weight, pull, weight
+
+Triple = tuple[float, float, float]
+
+
+class Family(Protocol):
+    """The shapes of one box: a named tuple of numbers, whose methods numba can compile."""
+
+    def around(self, middle: Triple, reach: Triple) -> Any:
+        """The family of the same kind whose (u, v, w) lie within `reach` of `middle`."""
+
+    def distance_range(self, x: float, y: float) -> tuple[float, float]:
+        """The least and the greatest signed distance of the point from the shapes."""
+
+    def tangent(self, x: float, y: float) -> Triple:
+        """The signed distance from the middle shape, and its derivatives by u and v."""
+
+    def remainder(self, x: float, y: float) -> tuple[float, float]:
+        """How far the distance can lie below and above its tangent plane."""
+
+    def lever(self, x: np.ndarray, y: np.ndarray) -> float:
+        """About how far a unit of u moves the shape at these points."""
+
+    def through(self, x: Triple, y: Triple) -> Triple:
+        """The (u, v, w) of a shape through some of these three points. They may be NaN."""
+
+    def own_bound(self, weighting: int, penalty: float, x: np.ndarray, y: np.ndarray) -> float:
+        """A further lower bound on the objective that this kind of shape knows, or minus infinity."""
+
+
+@step
+def around(family: Family, middle: Triple, reach: Triple) -> Any:
+    return family.around(middle, reach)
+
+
+@step
+def distance_range(family: Family, x: float, y: float) -> tuple[float, float]:
+    return family.distance_range(x, y)
+
+
+@step
+def tangent(family: Family, x: float, y: float) -> Triple:
+    return family.tangent(x, y)
+
+
+@step
+def remainder(family: Family, x: float, y: float) -> tuple[float, float]:
+    return family.remainder(x, y)
+
+
+@step
+def lever(family: Family, x: np.ndarray, y: np.ndarray) -> float:
+    return family.lever(x, y)
+
+
+@step
+def through(family: Family, x: Triple, y: Triple) -> Triple:
+    return family.through(x, y)
+
+
+@step
+def own_bound(family: Family, weighting: int, penalty: float, x: np.ndarray, y: np.ndarray) -> float:
+    return family.own_bound(weighting, penalty, x, y)
+
+
+@vector_kernel
+def support(family: Family, weighting: int, x: np.ndarray, y: np.ndarray, leeway: float) -> float:
+    """The sum of the points' weights at the middle shape, with each distance shortened by `leeway`."""
+    total = 0.0
+    for i in range(len(x)):
+        distance = tangent(family, x[i], y[i])[0]
+        total += most_weight(weighting, distance - leeway, distance + leeway)
+    return total
+
+
+@vector_kernel
+def most_support(family: Family, weighting: int, x: np.ndarray, y: np.ndarray, nearest: np.ndarray) -> float:
+    """The interval bound: no shape of the family has more support. Writes each point's least distance."""
+    total = 0.0
+    for i in range(len(x)):
+        low, high = distance_range(family, x[i], y[i])
+        gap = max(max(low, -high), 0.0)
+        nearest[i] = gap
+        total += weight(weighting, gap * gap)
+    return total
+
+
+@vector_kernel
+def secant_model(
+    family: Family, reach: Triple, weighting: int, x: np.ndarray, y: np.ndarray, model: np.ndarray
+) -> float:
+    """Write a convex quadratic in the step from the middle that is nowhere above minus the support.
+
+    Returns its constant term. Each weight is replaced by its chord over the point's range of squared
+    distances, and each distance by its tangent plane, less what the remainder can take from its square.
+    """
+    constant, sums = 0.0, _NO_SUMS
+    for i in range(len(x)):
+        low, high = distance_range(family, x[i], y[i])
+        near, far = max(max(low, -high), 0.0), max(-low, high)
+        top, slope = chord(weighting, near * near, far * far)
+        distance, by_u, by_v = tangent(family, x[i], y[i])
+        below, above = remainder(family, x[i], y[i])
+        swing = abs(by_u) * reach[0] + abs(by_v) * reach[1] + reach[2]
+        lost = 2 * max(above * (swing - distance), below * (swing + distance))
+        constant += slope * (distance * distance - lost - near * near) - top
+        sums = _add_square(sums, slope, distance, by_u, by_v)
+    _write_model(sums, model)
+    return constant
+
+
+@vector_kernel
+def descent_model(
+    family: Family, weighting: int, x: np.ndarray, y: np.ndarray, leeway: float, model: np.ndarray
+) -> None:
+    """Write the quadratic that one step of reweighted least squares minimises.
+
+    For the step weighting it is Newton's model of the barrier -log(1 - distance^2) over the inliers.
+    """
+    sums, limit = _NO_SUMS, (1 + leeway) * (1 + leeway)
+    for i in range(len(x)):
+        distance, by_u, by_v = tangent(family, x[i], y[i])
+        q = distance * distance
+        factor = pull(weighting, q)
+        if weighting == STEP:
+            room = max(limit - q, 1e-15)
+            factor = (limit + q) / (room * room) if q <= limit else 0.0
+            distance *= room / (limit + q)
+        sums = _add_square(sums, factor, distance, by_u, by_v)
+    _write_model(sums, model)
+
+
+_NO_SUMS: Any = (0.0,) * 9
+
+
+@inline
+def _add_square(sums: Any, factor: float, distance: float, by_u: float, by_v: float) -> Any:
+    """Add the terms of factor * (distance + by_u * du + by_v * dv - dw)^2 that hold a step."""
+    u, v = factor * by_u, factor * by_v
+    return (
+        sums[0] + u * by_u,
+        sums[1] + u * by_v,
+        sums[2] - u,
+        sums[3] + v * by_v,
+        sums[4] - v,
+        sums[5] + factor,
+        sums[6] + u * distance,
+        sums[7] + v * distance,
+        sums[8] - factor * distance,
+    )
+
+
+@inline
+def _write_model(sums: Any, model: np.ndarray) -> None:
+    model[0, 0], model[0, 1], model[0, 2] = 2 * sums[0], 2 * sums[1], 2 * sums[2]
+    model[1, 0], model[1, 1], model[1, 2] = 2 * sums[1], 2 * sums[3], 2 * sums[4]
+    model[2, 0], model[2, 1], model[2, 2] = 2 * sums[2], 2 * sums[4], 2 * sums[5]
+    model[3, 0], model[3, 1], model[3, 2] = 2 * sums[6], 2 * sums[7], 2 * sums[8]

@@ -1,0 +1,247 @@
+"""Proven fits of circles and lines to points, by the book's objective."""
+
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from shapefind._checks import number, positive, whole
+from shapefind.compiled.threads import thread_count
+from shapefind.edge.points import EdgePoints
+from shapefind.engine.clock import Clock
+from shapefind.engine.frontier import Search, new_nodes, new_search
+from shapefind.engine.removal import take_all
+from shapefind.fits.bounds import Family
+from shapefind.fits.circle_family import Circles
+from shapefind.fits.line_family import Lines
+from shapefind.fits.options import Task, checked_bounds, new_task, solve
+from shapefind.fits.polish import neighbours_together
+from shapefind.fits.problem import FANOUT, FitProblem, advance_fit, gather_fit, new_problem, take_fits
+from shapefind.results import Circle, Detections, Fit, Line, Shape
+
+_CIRCLE = ("x", "y", "radius")
+_FARTHEST = 1e13  # in the weighting's unit; doubles have no digits left for a distance beyond it
+_MOST_REGIONS_A_SIDE = 32
+
+
+def fit_circle(
+    points: Any,
+    *,
+    delta: float = 1,
+    penalty: float = 1,
+    weighting: str = "gaussian",
+    bounds: Any = None,
+    eps: float = 1e-8,
+    time_limit: float | None = None,
+) -> Fit[Circle]:
+    """Find the circle that minimises ``penalty * radius - sum of the points' weights``, with a proof.
+
+    Parameters
+    ----------
+    points : (N, 2) array of x and y in any unit, or `EdgePoints`. Any share may be outliers.
+    delta : the width of the weighting.
+    penalty : what a unit of radius costs, in points. Lower it if the points are over a unit apart.
+    weighting : a point at the distance t weighs ``exp(-t**2 / delta)`` ("gaussian"),
+        ``max(0, 1 - t**2 / delta**2)`` ("quadratic"), or 1 up to ``t = delta`` ("step").
+    bounds : (low, high) for each of x, y and radius. By default the points' bounding box, with radii
+        up to its width plus its height.
+    eps : how far the objective may be from the least possible.
+    time_limit : seconds after which the best circle so far is returned, not certified.
+
+    Examples
+    --------
+    >>> turn = np.linspace(0, 6, 50)
+    >>> points = np.r_[np.c_[3 + 9 * np.cos(turn), 9 * np.sin(turn)], [[0, 0], [20, 20]]]
+    >>> fit = fit_circle(points, penalty=0)
+    >>> round(fit.shape.x, 3), round(fit.shape.radius, 3), fit.certified
+    (3.0, 9.0, True)
+    """
+    task = new_task(points, delta=delta, penalty=penalty, weighting=weighting, eps=eps, time_limit=time_limit)
+    box = _circle_frame(task, _circle_range(task, bounds))
+    return _fit(task, Circles(), box, lambda point, value: _circle(task, task.xy, point, value))
+
+
+def fit_circles(
+    points: Any,
+    *,
+    remove_within: float = 1,
+    stop_above: float = -20,
+    max_count: int | None = None,
+    delta: float = 1,
+    penalty: float = 1,
+    weighting: str = "gaussian",
+    bounds: Any = None,
+    eps: float = 1e-8,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    progress: Callable[[float], Any] | None = None,
+) -> Detections[Circle]:
+    """Take the best circle, as `fit_circle` finds it, remove its points, and repeat.
+
+    Parameters
+    ----------
+    remove_within : points up to this far from a circle are removed with it.
+    stop_above : stop when the best objective that is left lies above this negative number.
+    max_count : stop after this many circles.
+    threads : by default, one for each core. The answer does not depend on it.
+    progress : is called now and then with the share of the work that is done.
+
+    The other parameters are those of `fit_circle`. A circle's `score` is minus its objective.
+    """
+    task = new_task(
+        points,
+        delta=delta,
+        penalty=penalty,
+        weighting=weighting,
+        eps=eps,
+        time_limit=time_limit,
+        allow_empty=True,
+    )
+    band = positive("remove_within", remove_within) / task.unit
+    if not number("stop_above", stop_above) < 0:
+        raise ValueError(f"stop_above must be a finite number below 0, not {stop_above!r}")
+    max_count = None if max_count is None else whole("max_count", max_count)
+    threads, searched = thread_count(threads), _circle_range(task, bounds)
+    box, left = _circle_frame(task, searched), neighbours_together(task.xy)
+
+    def new_worker() -> tuple[FitProblem, Search]:
+        problem = _new_problem(task, Circles(), left, box, band)
+        # The book keeps a circle whose objective equals the limit; the engine wants it beaten by eps.
+        threshold = min(stop_above + problem.eps, stop_above / 2)
+        return problem, new_search(3, eps=problem.eps, threshold=threshold, fanout=FANOUT)
+
+    regions = new_nodes(_regions(box))
+    clock = Clock(task.time_limit)
+    taken = take_all(
+        take_fits, new_worker, regions, clock=clock, threads=threads, max_count=max_count, progress=progress
+    )
+    circles, xy = [], task.xy
+    for point, value in zip(taken.points, taken.values, strict=True):
+        circles.append(_circle(task, xy, point, value))
+        xy = xy[np.abs(np.hypot(*(xy - point[:2]).T) - point[2]) > band]
+    height, width = points.shape if isinstance(points, EdgePoints) and points.shape else (None, None)
+    return Detections(
+        Circle,
+        tuple(circles),
+        status="optimal" if taken.proven else "stopped",
+        gap=taken.gap,
+        searched={name: (low, high) for name, (low, high) in zip(_CIRCLE, searched.tolist(), strict=True)},
+        width=width,
+        height=height,
+        interrupted=clock.interrupted,
+    )
+
+
+def fit_line(
+    points: Any,
+    *,
+    delta: float = 1,
+    penalty: float = 0,
+    weighting: str = "gaussian",
+    bounds: Any = None,
+    eps: float = 1e-8,
+    time_limit: float | None = None,
+) -> Fit[Line]:
+    """Find the straight line with the greatest sum of weights, with a proof.
+
+    The shape is the part of that line from its first inlier to its last.
+
+    Parameters
+    ----------
+    penalty : must be 0, as a whole line has no size to pay for.
+    bounds : (low, high) for the angle in degrees and for the offset of the line
+        ``y cos(angle) - x sin(angle) = offset``. By default, all lines.
+
+    The other parameters are those of `fit_circle`.
+
+    Examples
+    --------
+    >>> line = fit_line([[0, 1], [10, 6], [20, 11], [30, 16], [5, 40]]).shape
+    >>> [round(value, 3) + 0 for value in (line.x1, line.y1, line.x2, line.y2)]
+    [0.0, 1.0, 30.0, 16.0]
+    """
+    task = new_task(points, delta=delta, penalty=penalty, weighting=weighting, eps=eps, time_limit=time_limit)
+    if task.penalty:
+        raise ValueError(f"penalty must be 0 for a line, which has no size to pay for, not {penalty!r}")
+    if bounds is None:
+        farthest = float(np.hypot(*task.xy.T).max())
+        box = np.array([[0, math.pi], [0, 0], [-farthest, farthest]])
+    else:
+        angles, offsets = checked_bounds(bounds, ("angle", "offset"))
+        task = replace(task, xy=task.given / task.unit, origin=np.zeros(2))  # offsets count from (0, 0)
+        angles = angles[0] % 360 + np.array([0, min(angles[1] - angles[0], 360)])
+        box = np.array([np.radians(angles), [0, 0], offsets / task.unit])
+    return _fit(task, Lines(), box, lambda point, value: _line(task, point, value))
+
+
+def _fit(
+    task: Task, family: Family, box: np.ndarray, shape_at: Callable[[np.ndarray, float], Shape]
+) -> Fit[Shape]:
+    problem, root = _new_problem(task, family, neighbours_together(task.xy), box), new_nodes(box[None])[0]
+    gather_fit(problem, root)
+    return solve(task, advance_fit, problem, new_search(3, eps=problem.eps, fanout=FANOUT), root, shape_at)
+
+
+def _new_problem(
+    task: Task, family: Family, left: np.ndarray, box: np.ndarray, band: float = 0.0
+) -> FitProblem:
+    extent = float(max(np.abs(box).max(), np.hypot(*task.xy.T).max(initial=0)))
+    if extent > _FARTHEST:
+        raise ValueError(f"bounds must stay within {_FARTHEST * task.unit:g} of the points, or raise delta")
+    return new_problem(
+        family,
+        left,
+        weighting=task.weighting,
+        penalty=task.penalty,
+        eps=task.eps,
+        extent=extent,
+        remove_within=band,
+    )
+
+
+def _circle_range(task: Task, bounds: Any) -> np.ndarray:
+    """The range of x, y and radius, in the caller's unit."""
+    if bounds is not None:
+        return checked_bounds(bounds, _CIRCLE, lengths=["radius"])
+    if not len(task.given):
+        return np.zeros((3, 2))
+    least, greatest = task.given.min(0), task.given.max(0)
+    return np.array([*zip(least, greatest, strict=True), (0, (greatest - least).sum())])
+
+
+def _circle_frame(task: Task, searched: np.ndarray) -> np.ndarray:
+    return (searched - np.append(task.origin, 0)[:, None]) / task.unit
+
+
+def _regions(box: np.ndarray) -> np.ndarray:
+    """A grid over the centres, so that removing a circle sends only its own part back to the search.
+
+    Cells are wider than the circles: in smaller ones, the near misses of a circle next door cost dearly.
+    """
+    counts = np.clip((box[:2, 1] - box[:2, 0]) // (2 * box[2, 1] + 8), 1, _MOST_REGIONS_A_SIDE)
+    cuts = [np.linspace(box[axis, 0], box[axis, 1], int(counts[axis]) + 1) for axis in range(2)]
+    return np.array([(x, y, box[2]) for x, y in itertools.product(*map(itertools.pairwise, cuts))])
+
+
+def _circle(task: Task, xy: np.ndarray, point: np.ndarray, objective: float) -> Circle:
+    (dx, dy), radius = (xy - point[:2]).T, float(point[2])
+    coverage, rms = task.support(np.hypot(dx, dy) - radius, radius * np.arctan2(dy, dx), 2 * math.pi * radius)
+    x, y = (task.origin + task.unit * point[:2]).tolist()
+    return Circle(x, y, task.unit * radius, coverage, rms, score=-float(objective))
+
+
+def _line(task: Task, point: np.ndarray, objective: float) -> Line:
+    angle, offset = point[0], point[2]
+    direction, normal = np.array([[math.cos(angle), math.sin(angle)], [-math.sin(angle), math.cos(angle)]])
+    along, distances = task.xy @ direction, task.xy @ normal - offset
+    near = task.is_near(distances)
+    inliers = along[near] if near.any() else along
+    ends = np.array([inliers.min(), inliers.max()])
+    coverage, rms = task.support(distances, along, float(ends[1] - ends[0]))
+    x1, y1, x2, y2 = (
+        (task.origin + task.unit * (ends[:, None] * direction + offset * normal)).ravel().tolist()
+    )
+    return Line(x1, y1, x2, y2, coverage, rms, score=-objective)

@@ -1,0 +1,236 @@
+"""The book's objective, penalty * w minus the points' weights, as a problem for the engine."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from shapefind.compiled.decorators import entry, kernel
+from shapefind.engine.boxes import half_width, halve, high, low, middle, set_range
+from shapefind.engine.frontier import BOX, FREE, START, STOP, Search, copy_row
+from shapefind.engine.quadratic import least_on_box
+from shapefind.engine.removal import Removal, gather, take_best
+from shapefind.engine.search import advance
+from shapefind.fits.bounds import (
+    Family,
+    Triple,
+    around,
+    distance_range,
+    lever,
+    most_support,
+    own_bound,
+    secant_model,
+    tangent,
+)
+from shapefind.fits.large_box_bound import MOST_BINS, Sweep, new_sweep, sweep_support
+from shapefind.fits.polish import EXACT, descend, guess, listed, objective
+from shapefind.fits.weighting import STEP, WEIGHT_ERROR, horizon
+
+FANOUT = 8
+_GONE = 1e30  # where a removed point goes: it counts for no shape there
+_ROUNDING = 2.0**-51  # of a distance, as a share of the lengths that went into it
+_STEP_LEEWAY = 1e-9  # pixel centres often lie at exactly delta, where no search could hit them all at once
+_SMALL = 2.5  # a box that reaches farther than this in w is swept; any other gets the close bounds
+_SWEPT_ASPECT = 32  # a sweep resolves w by itself, so a swept box may be this much longer in w
+_BINS_A_UNIT = 4
+
+
+class FitProblem(NamedTuple):
+    """Lengths are in the weighting's unit. Only `points` is shared between threads."""
+
+    family: Any
+    points: np.ndarray  # (2, N)
+    weighting: int
+    penalty: float
+    remove_within: float
+    eps: float
+    horizon: float  # a point farther than this from all of a box's shapes leaves its list
+    rounding: float  # the most by which a computed distance is wrong
+    margin: float  # what every bound gives away, for rounding and for the points that left
+    leeway: float
+    lists: np.ndarray  # (2, room): the points of the open boxes, the root's first
+    nearest: np.ndarray
+    root: np.ndarray
+    model: np.ndarray
+    reach: np.ndarray
+    trial: np.ndarray
+    guesses: np.ndarray  # how many were made, and the best one's objective
+    sweep: Sweep
+
+    def split(self, parent: np.ndarray, children: np.ndarray) -> int:
+        x, y = listed(self, parent)
+        u, v, w = (
+            half_width(parent, 0) * lever(self.family, x, y),
+            half_width(parent, 1),
+            half_width(parent, 2),
+        )
+        if not _is_small(parent) and max(u, v) > 1:
+            w /= _SWEPT_ASPECT
+        wide = 0.6 * max(max(u, v), w)
+        return halve(parent, children, (u >= wide) + 2 * (v >= wide) + 4 * (w >= wide))
+
+    def bound(self, parent: np.ndarray, child: np.ndarray, cutoff: float) -> float:
+        lower, enough = -math.inf, cutoff + self.margin
+        if not _is_small(child):
+            lower = _sweep_bound(self, child, enough)
+        if lower < enough and _is_small(child):
+            lower = max(lower, _close_bound(self, child, enough))
+        return lower - self.margin
+
+    def polish(self, node: np.ndarray, point: np.ndarray, best: float) -> float:
+        if best == math.inf or _is_small(node):
+            for axis in range(3):
+                point[axis] = middle(node, axis)
+            x, y = listed(self, node)
+            promising = objective(self, point, x, y) < best
+        else:
+            promising = guess(self, point)
+        return descend(self, point) if promising else math.inf
+
+    def gather(self, root: np.ndarray) -> None:
+        family, count = _family_in(self, root)[0], 0
+        for i in range(self.points.shape[1]):
+            self.lists[0, count], self.lists[1, count] = self.points[0, i], self.points[1, i]
+            least, greatest = distance_range(family, self.points[0, i], self.points[1, i])
+            count += max(least, -greatest) <= self.horizon + self.leeway
+        root[START], root[STOP] = 0, count
+        copy_row(root, self.root)
+        self.guesses[0], self.guesses[1] = 0, math.inf
+
+    def evaluate(self, point: np.ndarray) -> float:
+        return objective(self, point, self.points[0], self.points[1])
+
+    def remove(self, point: np.ndarray, number: int) -> int:
+        shape, count = around(self.family, (point[0], point[1], point[2]), EXACT), 0
+        for i in range(self.points.shape[1]):
+            distance = tangent(shape, self.points[0, i], self.points[1, i])[0]
+            if abs(distance) <= self.remove_within + self.leeway:
+                self.points[0, i] = _GONE
+                count += 1
+        return count
+
+
+def new_problem(
+    family: Family,
+    points: np.ndarray,
+    *,
+    weighting: int,
+    penalty: float,
+    eps: float,
+    extent: float,
+    remove_within: float = 0.0,
+) -> FitProblem:
+    """A problem on (2, N) points. `extent` is the greatest length in the points and the searched range.
+
+    Its `eps` is the one given, unless rounding would keep that from being proven.
+    """
+    count, rounding = points.shape[1], _ROUNDING * extent
+    error = count * (WEIGHT_ERROR + rounding)
+    eps = max(eps, 2 * error)
+    return FitProblem(
+        family,
+        points,
+        weighting,
+        penalty,
+        remove_within,
+        eps,
+        horizon=horizon(weighting, eps / 16 / max(count, 1)),
+        rounding=rounding,
+        margin=error + eps / 16,
+        leeway=max(_STEP_LEEWAY, 4 * rounding) if weighting == STEP else 0.0,
+        lists=np.empty((2, max(4 * count, min(256 * count, 1 << 22)) + 1)),
+        nearest=np.empty(count),
+        root=np.zeros(BOX + 6),
+        model=np.zeros((5, 3)),
+        reach=np.zeros(3),
+        trial=np.zeros(3),
+        guesses=np.zeros(2),
+        sweep=new_sweep(count),
+    )
+
+
+@entry
+def gather_fit(problem: FitProblem, root: np.ndarray) -> None:
+    gather(problem, root)
+
+
+@entry
+def advance_fit(problem: FitProblem, search: Search, until: int) -> bool:
+    return advance(problem, search, until)
+
+
+@entry
+def take_fits(problem: FitProblem, search: Search, removal: Removal, until: int) -> bool:
+    return take_best(problem, search, removal, until)
+
+
+@kernel
+def _sweep_bound(problem: FitProblem, node: np.ndarray, enough: float) -> float:
+    """Bound each bin of w, and shrink the box and its list to the bins whose bound is not `enough`."""
+    x, y = listed(problem, node)
+    start, stop, sweep = low(node, 2), high(node, 2), problem.sweep
+    count = int(min(_BINS_A_UNIT * (stop - start), len(x) / 2 + _SWEPT_ASPECT, MOST_BINS))
+    width = (stop - start) / count
+    reach = half_width(node, 0), half_width(node, 1), problem.rounding
+    family = around(problem.family, (middle(node, 0), middle(node, 1), start), reach)
+    sweep_support(family, problem.weighting, x, y, width, count, sweep)
+    least, first, last = math.inf, count, 0
+    for j in range(count):
+        lower = problem.penalty * (start + j * width) - sweep.support[j]
+        least = min(least, lower)
+        if lower < enough:
+            first, last = min(first, j), j + 1
+    if least < enough:
+        set_range(node, 2, start + first * width, stop - (count - last) * width)
+        for i in range(len(x)):
+            problem.nearest[i] = max(sweep.spans[0, i] - last * width, first * width - sweep.spans[1, i])
+        _shorten_list(problem, node)
+    return least
+
+
+@kernel
+def _close_bound(problem: FitProblem, node: np.ndarray, enough: float) -> float:
+    """The interval bound, then the second-order bounds, until one is `enough`."""
+    x, y = listed(problem, node)
+    weighting, penalty = problem.weighting, problem.penalty
+    family, reach = _family_in(problem, node)
+    lower = penalty * low(node, 2) - most_support(family, weighting, x, y, problem.nearest)
+    if lower >= enough:
+        return lower
+    _shorten_list(problem, node)
+    if weighting == STEP:
+        return lower
+    x, y = listed(problem, node)
+    constant = secant_model(family, reach, weighting, x, y, problem.model)
+    problem.model[3, 2] += penalty
+    problem.reach[0], problem.reach[1], problem.reach[2] = reach
+    lower = max(lower, constant + penalty * middle(node, 2) + least_on_box(problem.model, problem.reach))
+    return lower if lower >= enough else max(lower, own_bound(family, weighting, penalty, x, y))
+
+
+@kernel
+def _family_in(problem: FitProblem, node: np.ndarray) -> tuple[Family, Triple]:
+    """The node's shapes and their reach, widened by the rounding error of a distance."""
+    reach = half_width(node, 0), half_width(node, 1), half_width(node, 2) + problem.rounding
+    return around(problem.family, (middle(node, 0), middle(node, 1), middle(node, 2)), reach), reach
+
+
+@kernel
+def _is_small(node: np.ndarray) -> bool:
+    return half_width(node, 2) <= _SMALL
+
+
+@kernel
+def _shorten_list(problem: FitProblem, node: np.ndarray) -> None:
+    """Give the node a list of the points within the horizon. Without room, it keeps its parent's."""
+    x, y = listed(problem, node)
+    lists, nearest, free = problem.lists, problem.nearest, int(node[FREE])
+    if free + len(x) > lists.shape[1]:
+        return
+    stop = np.uint64(free)  # unsigned, so that no index is tested for counting from the end
+    for i in range(len(x)):
+        lists[0, stop], lists[1, stop] = x[i], y[i]
+        stop += np.uint64(nearest[i] <= problem.horizon + problem.leeway)
+    # While there is room, even one point is worth dropping: a far one would mislead the split.
+    if stop < free + len(x) * (1.0 if 2 * free < lists.shape[1] else 0.9):
+        node[START], node[STOP] = free, stop

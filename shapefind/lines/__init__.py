@@ -1,0 +1,1 @@
+"""Line segments in pictures. Read find.py first."""

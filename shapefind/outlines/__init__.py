@@ -1,0 +1,1 @@
+"""What the shapes share: options, need, descent, the judge and the selection."""

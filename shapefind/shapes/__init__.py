@@ -1,1 +1,0 @@
-"""Each shape's objective, bounds and polish, as problems for the engine."""

@@ -1,0 +1,224 @@
+"""The search for segments against a slow, obvious one, and each of its bounds by its promise."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from shapefind.engine.boxes import high, low
+from shapefind.engine.clock import Clock
+from shapefind.engine.frontier import FREE, STOP
+from shapefind.engine.removal import take_all
+from shapefind.lines import problem as segment
+from shapefind.lines.bounds import (
+    FULL_GAIN,
+    LENIENT,
+    WINDOW,
+    Cells,
+    Rule,
+    Stretch,
+    best_run,
+    interval_bounds,
+    tangent_bounds,
+)
+from shapefind.lines.cells import PIVOT
+from shapefind.lines.groups import STEEPEST, Groups, find_groups
+
+RULE, THRESHOLD = Rule(np.float32(0.5), np.float32(4.5)), 3.0
+NO_MARKS = np.zeros(0, np.uint8)
+seeds = st.integers(0, 10**6)
+
+
+def misfits(table, offset, slope):
+    along, across, tilt, _ = table.astype(float)
+    offset, slope = np.asarray(offset)[..., None], np.asarray(slope)[..., None]
+    return (across - offset - slope * along) ** 2 + ((tilt - slope) / WINDOW) ** 2
+
+
+def slow_score(table, offset, slope, bridging=1.0, full=1.0):
+    """The best segment on one line, by trying every pair of ends."""
+    misfit = misfits(table, offset, slope)
+    along, gain = table[0, misfit < bridging], (table[3] * (full - misfit).clip(0))[misfit < bridging]
+    scores = [
+        gain[first : last + 1].sum() - RULE.cost * (along[last] - along[first])
+        for last in range(len(along))
+        for first in range(last + 1)
+        if (np.diff(along[first : last + 1]) <= RULE.longest_break).all()
+    ]
+    return max(scores, default=0.0)
+
+
+def ragged_line(rng, size=24):
+    along = np.cumsum(rng.choice([0.3, 1, 1, 1, 1.4, 3, 5], size)) + rng.uniform(0, 0.01, size)
+    across = rng.uniform(-0.2, 0.2) * along + rng.normal(0, rng.choice([0.05, 0.5, 1.5]), size)
+    return np.array(
+        [along - along[0], across, rng.normal(0, 0.2, size), rng.uniform(0.5, 1.5, size)], np.float32
+    )
+
+
+def clutter(seed):
+    """Five noisy segments and eighty stray points in a square of 40."""
+    rng = np.random.default_rng(seed)
+    places, angles = [rng.uniform(0, 40, 80) + 1j * rng.uniform(0, 40, 80)], [rng.uniform(0, 7, 80)]
+    for angle in rng.uniform(0, 7) + rng.normal(0, 0.6, 5):
+        steps = np.flatnonzero(rng.random(rng.integers(10, 30)) < 0.8) - 12.0
+        local = steps + 1j * (rng.normal(0, 0.3, len(steps)) + rng.normal(0, 0.01) * steps**2)
+        places.append(complex(*rng.uniform(14, 26, 2)) + local * np.exp(1j * angle))
+        angles.append(angle + rng.normal(0, 0.12, len(steps)))
+    place, normal = np.concatenate(places), 1j * np.exp(1j * np.concatenate(angles))
+    return np.array([place.real, place.imag, normal.real, normal.imag, np.ones(len(place))], np.float32)
+
+
+def in_frame(points, angle, signed):
+    """The table of the points that are not turned too far from a direction, and their numbers."""
+    place = (points[0] + 1j * points[1].astype(float)) * np.exp(-1j * angle)
+    heading = (points[3] - 1j * points[2].astype(float)) * np.exp(-1j * angle)
+    tilt = np.angle(heading) if signed else np.angle(heading**2) / 2
+    order = np.argsort(place.real)
+    order = order[abs(tilt[order]) < STEEPEST + WINDOW]
+    return np.array([place.real, place.imag, tilt, points[4]])[:, order], order
+
+
+def grid_best(points, signed):
+    """The best score on a fine grid of all lines."""
+    best = 0.0
+    for angle in np.arange(16 if signed else 8) * np.pi / 8:
+        table, _ = in_frame(points - np.array([[20], [20], [0], [0], [0]]), angle, signed)
+        lines = np.meshgrid(np.arange(-30, 30, 0.15), np.linspace(-STEEPEST, STEEPEST, 31))
+        run, last = np.zeros(lines[0].shape), np.full(lines[0].shape, -1e9)
+        for column in table.T:
+            misfit = misfits(column[:, None], *lines)[..., 0]
+            step = column[0] - last
+            longer = np.where(step <= RULE.longest_break, run - RULE.cost * step, 0).clip(0)
+            run = np.where(misfit < 1, longer + column[3] * (1 - misfit), run)
+            last, best = np.where(misfit < 1, column[0], last), max(best, run.max())
+    return best
+
+
+def search(points, signed=True, marks=NO_MARKS, least=THRESHOLD, **options):
+    groups = find_groups(points, RULE, least, signed=signed)
+    alive, found = np.ones(points.shape[1], np.uint8), np.empty((points.shape[1], 6))
+    outcome = take_all(
+        segment.take_segments,
+        lambda: segment.new_worker(groups, alive, marks, found, RULE, least),
+        segment.regions_of(groups),
+        clock=Clock(),
+        **options,
+    )
+    assert outcome.proven
+    return outcome, alive == 1, groups
+
+
+@given(seeds)
+def test_best_run_is_the_best_pair_of_ends(seed):
+    table = ragged_line(np.random.default_rng(seed))
+    slope, offset = np.float32(np.polyfit(table[0], table[1], 1))
+    score, run = best_run(table, Stretch(0, 24, np.float32(0)), offset, slope, RULE)
+    assert score == pytest.approx(slow_score(table, offset, slope, LENIENT, FULL_GAIN), abs=1e-3)
+    inside = table[:, run.start : run.stop]
+    assert score == pytest.approx(slow_score(inside, offset, slope, LENIENT, FULL_GAIN), abs=1e-3)
+
+
+@given(seeds, st.sampled_from([0.01, 0.1, 0.5, 3]))
+def test_no_line_in_a_box_scores_above_either_bound(seed, size):
+    rng = np.random.default_rng(seed)
+    table, part = ragged_line(rng), Stretch(0, 24, np.float32(0))
+    slope, offset = np.float32(
+        np.polyfit(table[0], table[1], 1)[:, None] + rng.normal(0, [[0.02], [0.4]], (2, 16))
+    )
+    cells = Cells(offset, slope, np.float32(size * rng.random()), np.float32(size * rng.random() / 20))
+    bounds = interval_bounds(table, part, cells, RULE, FULL_GAIN), tangent_bounds(table, part, cells, RULE)
+    for cell, (shift, turn) in enumerate(rng.uniform(-1.5, 1.5, (16, 2)).clip(-1, 1)):
+        line = offset[cell] + shift * cells.offset_reach, slope[cell] + turn * cells.slope_reach
+        assert slow_score(table, *line) <= min(bound[cell] for bound in bounds)
+
+
+def test_the_tangent_bound_converges_at_rate_two_and_the_interval_bound_at_rate_one():
+    along = np.arange(-15.0, 16)
+    table = np.array([along, 0.4 * np.cos(along), 0 * along, 1 + 0 * along], np.float32)
+    part, sizes, excess = Stretch(0, 31, np.float32(0)), [0.02, 0.16], []
+    for size in sizes:
+        cells = Cells(np.full(16, 0.2, np.float32), np.zeros(16, np.float32), size, size / 15)
+        best = slow_score(table, 0.2 - size, 0, full=FULL_GAIN)
+        bounds = (
+            interval_bounds(table, part, cells, RULE, FULL_GAIN),
+            tangent_bounds(table, part, cells, RULE),
+        )
+        excess.append([bound[0] - best for bound in bounds])
+    assert np.log(np.divide(*excess)) / np.log(np.divide(*sizes)) == pytest.approx([1, 2], abs=0.25)
+
+
+@given(seeds, st.floats(2, 8))
+def test_a_box_is_bounded_with_its_shortened_list_and_its_children_cover_it(seed, needed):
+    rng = np.random.default_rng(seed)
+    table = ragged_line(rng)
+    groups = Groups(table, np.arange(24, dtype=np.uint32), np.array([0, 24]), np.zeros((1, 3)))
+    problem, state = segment.new_worker(
+        groups, np.ones(24, np.uint8), NO_MARKS, np.empty((1, 6)), RULE, needed
+    )
+    slope, offset = np.polyfit(table[0], table[1], 1) + rng.normal(0, [0.01, 0.2])
+    slope = np.clip(slope, -0.19, 0.19)
+    score, nodes = slow_score(table, offset, slope), segment.regions_of(groups)
+    problem.gather(nodes[0])
+    for _ in range(4):
+        across = offset + slope * nodes[:, PIVOT]
+        inside = (low(nodes.T, 0) <= across) & (across <= high(nodes.T, 0))
+        inside &= (low(nodes.T, 1) <= slope) & (slope <= high(nodes.T, 1))
+        if score <= needed and not inside.any():
+            return
+        node = nodes[inside][0]
+        node[FREE] = node[STOP]
+        bound = problem.bound(node, node, -needed)
+        assert score <= max(-bound, needed)
+        if bound == np.inf:
+            return
+        nodes = state.children[: problem.split(node, state.children)].copy()
+        nodes[:, 1:3] = node[1:3]
+
+
+@pytest.mark.parametrize("signed", [True, False])
+@pytest.mark.parametrize("seed", range(4))
+def test_points_that_can_follow_each_other_share_a_sorted_group(seed, signed):
+    points = clutter(seed)
+    groups = find_groups(points, RULE, 0, signed=signed)
+    owner = np.repeat(np.arange(len(groups.frames)), np.diff(groups.starts))
+    assert (np.diff(groups.table[0])[np.diff(owner) == 0] >= 0).all()
+    for angle in np.arange(16 if signed else 8) * np.pi / 8:
+        table, numbers = in_frame(points, angle, signed)
+        here = np.isclose(groups.frames[owner, 0], angle)
+        group = dict(zip(groups.numbers[here], owner[here], strict=True))
+        labels = np.array([group[number] for number in numbers])
+        along, across = (abs(np.subtract.outer(row, row)) for row in table[:2])
+        assert np.equal.outer(labels, labels)[
+            (along <= RULE.longest_break) & (across < 2 + STEEPEST * along)
+        ].all()
+
+
+@pytest.mark.parametrize(
+    ("seed", "signed", "strip"), [(0, True, 3000), (1, False, 3000), (2, True, 8), (3, False, 8)]
+)
+def test_each_segment_is_the_best_that_is_left_until_none_is(seed, signed, strip, monkeypatch):
+    monkeypatch.setattr(segment, "_STRIP_POINTS", strip)
+    points = clutter(seed)
+    outcome, last_left, groups = search(points, signed)
+    assert len(outcome.values) >= 2
+    left = np.ones(points.shape[1], bool)
+    for count, ((group, pivot, offset, slope, _, _), value) in enumerate(
+        zip(outcome.points, outcome.values, strict=True)
+    ):
+        angle, along, across = groups.frames[int(group)]
+        table, _ = in_frame(points[:, left], angle, signed)
+        table[:2] -= [[along + pivot], [across]]
+        assert -value <= slow_score(table, offset, slope, LENIENT, FULL_GAIN) + 1e-3
+        assert grid_best(points[:, left], signed) <= -value * (1 + segment.RELATIVE) + segment.EPS
+        left = search(points, signed, max_count=count + 1)[1]
+    assert grid_best(points[:, last_left], signed) <= THRESHOLD * (1 + segment.RELATIVE) + segment.EPS
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_sifting_keeps_the_best_segment_and_drops_the_clutter(seed):
+    points = clutter(seed)
+    best, marks = grid_best(points, True), np.zeros(points.shape[1], np.uint8)
+    search(points, marks=marks, least=0.8 * best)
+    assert marks.mean() < 0.5
+    assert grid_best(points[:, marks == 1], True) == pytest.approx(best)

@@ -2,11 +2,9 @@
 
 import cmath
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-
-from shapefind.results import Circle, Ellipse, Line
 
 _SAG = 0.02  # how far, in pixels, a chord may stray from its arc
 _MOST_CHORDS = 20_000
@@ -51,13 +49,13 @@ class Outline(NamedTuple):
         ]
 
 
-def outline(shape: Circle | Ellipse | Line, origin: complex = 0j, scale: float = 1.0) -> Outline:
+def outline(shape: Any, origin: complex = 0j, scale: float = 1.0) -> Outline:
     """The shape's curve in a picture whose first pixel lies at `origin`, with `scale` pixels per unit."""
-    if isinstance(shape, Line):
+    if hasattr(shape, "x1"):
         start, end = complex(shape.x1, shape.y1), complex(shape.x2, shape.y2)
         return Outline(((start + end) / 2 - origin) * scale, (end - start) / 2 * scale, 0j)
     a, b, angle = (
-        (shape.radius, shape.radius, 0) if isinstance(shape, Circle) else (shape.a, shape.b, shape.angle)
+        (shape.radius, shape.radius, 0) if hasattr(shape, "radius") else (shape.a, shape.b, shape.angle)
     )
     along = cmath.rect(scale, math.radians(angle))
     return Outline((complex(shape.x, shape.y) - origin) * scale, a * along, 1j * b * along)

@@ -183,10 +183,9 @@ class Detections(Sequence[Shape]):
 
     def _repr_png_(self) -> bytes:
         """The overlay, which a notebook shows."""
-        from shapefind.io.pictures import encode_picture
-        from shapefind.overlay import draw
+        from shapefind._canvas import notebook_png
 
-        return encode_picture("overlay.png", draw(self._image, self))
+        return notebook_png(self.shapes, self._image, (self.height, self.width))
 
     def __len__(self) -> int:
         return len(self.shapes)

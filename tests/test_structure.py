@@ -82,7 +82,8 @@ def test_ellipses_ask_circles_only_for_seeds():
 
 def test_only_one_folder_uses_the_internals_of_numba():
     for module, path in SOURCES.items():
-        if any(name.startswith(("numba.core", "llvmlite")) for name in imported(path)):
+        names = set(imported(path)) - {"numba.core.event"}  # which numba documents
+        if any(name.startswith(("numba.core", "llvmlite")) for name in names):
             assert part_of(module) == "compiled"
 
 

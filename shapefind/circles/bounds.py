@@ -5,15 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from shapefind.circles.objective import (
+    RADIUS,
     TINY,
-    Need,
     Trial,
     add_moments,
     alignment,
-    least_slope,
     look,
-    needed,
-    needed_lanes,
     no_moments,
     write_model,
 )
@@ -35,7 +32,8 @@ from shapefind.compiled.lanes import (
     total,
     where,
 )
-from shapefind.engine.quadratic import least_on_box
+from shapefind.engine.quadratic import GRADIENT, least_on_box
+from shapefind.outlines.need import Need, least_slope, needed, needed_lanes
 from shapefind.scene.pool import NX, NY, WEIGHT, X, Y, end_list
 
 # Rows of the scratch table: each point's range of distances, in tolerances, and the most that it can
@@ -93,8 +91,12 @@ def _extremes(points: np.ndarray, i: int, box: Box) -> tuple[Lanes, Lanes, Lanes
     near_x, near_y = maximum(abs(dx) - box.reach_x, 0), maximum(abs(dy) - box.reach_y, 0)
     far_x, far_y = abs(dx) + box.reach_x, abs(dy) + box.reach_y
     near, far = near_x * near_x + near_y * near_y, far_x * far_x + far_y * far_y + TINY
+    # The rough root errs by the share e at most. So (1 + e)(1 - 2e) < 1 gives inverse <= 1 / sqrt(far),
+    # (1 + e)(1 - e) < 1 keeps `near` short, and (1 - e)(1 - 2e)(1 + 4e) > 1 keeps `far` long.
     inverse = rough_inverse_root(far) * (1 - 2 * ROUGHNESS)
     near, far = near * rough_inverse_root(near + TINY) * (1 - ROUGHNESS), far * inverse * (1 + 4 * ROUGHNESS)
+    # |n x (a - c)| >= |n x (a - middle)| - |n x (c - middle)|,
+    # and a point that counts has |a - c| < high + tolerance.
     miss = abs(dx * normal_y - dy * normal_x) - abs(normal_y) * box.reach_x - abs(normal_x) * box.reach_y
     may_face_out = dx * normal_x + dy * normal_y > -box.reach_x - box.reach_y
     weight = where(may_face_out, load(points, WEIGHT, i), 0)
@@ -156,8 +158,7 @@ def secant_bound(points: np.ndarray, start: int, stop: int, box: Box, need: Need
         sums = add_moments(sums, most * slope * (2 * scale), out_x, out_y, residual)
     write_model(sums, model)
     rate = least_slope(need, box.low)
-    model[3, 2] += rate
-    model[5, 0], model[5, 1], model[5, 2] = box.reach_x, box.reach_y, reach_r
-    return (
-        needed(need, box.low) + rate * reach_r - total(at_centre) * _ROUNDING + least_on_box(model, model[5])
-    )
+    model[GRADIENT, RADIUS] += rate
+    # need(r) >= need(low) + rate * (r - low), and the quadratic is at least its least on the box.
+    least_change = least_on_box(model, (box.reach_x, box.reach_y, reach_r))
+    return needed(need, box.low) + rate * reach_r - total(at_centre) * _ROUNDING + least_change

@@ -6,12 +6,14 @@ import numpy as np
 
 from shapefind.circles import plan
 from shapefind.circles.problem import EXTRAS, LEVEL, CircleProblem, new_problem, take_circles
-from shapefind.circles.refine import as_records, fitted_records
+from shapefind.circles.refine import refine
 from shapefind.engine.frontier import Search, new_search
 from shapefind.engine.removal import Taken, take_all
+from shapefind.outlines.judge import judge
+from shapefind.outlines.levels import coarsest_pixel, finest_level
 from shapefind.outlines.options import Options, Progress, check_options, check_sizes
-from shapefind.outlines.records import A, X, Y
-from shapefind.outlines.tidy import qualities, tidy
+from shapefind.outlines.records import DOUBTED, A, X, Y, new_records
+from shapefind.outlines.selection import qualities, select
 from shapefind.results import Circle, Detections
 from shapefind.scene.pool import WEIGHT, Pool, new_pool
 from shapefind.scene.pyramid import Scene, open_scene
@@ -70,22 +72,29 @@ def find_circles(
         progress=progress,
     )
     least, most = check_sizes("radius", min_radius, max_radius)
-    pixel = plan.coarsest_pixel(least or most, options.tolerance)
+    pixel = coarsest_pixel(least or most, options.tolerance)
     scene = open_scene(source, mask=mask, roi=roi, threads=options.threads, finest=pixel)
     scene.check_tolerance(options.tolerance)
     least, most = plan.radius_range(scene, least, most)
     bands = plan.bands(scene, least, most, options)
-    levels = range(min(int(bands[0, LEVEL]), plan.finest_level(scene)), int(bands[-1, LEVEL]) + 1)
+    levels = range(min(int(bands[0, LEVEL]), finest_level(scene)), int(bands[-1, LEVEL]) + 1)
     points = {level: chains.points for level, chains in scene.pyramid(levels).items()}
     pool = new_pool(points, scene.size, {level: scene.chains(level).bends() for level in levels})
-    outcome = search_circles(scene, pool, bands, options)
-    records = fitted_records(as_records(outcome, bands), scene, pool, levels, options)
-    records = tidy(records, scene, options, outermost=outermost, sizes=(least, most))
+
+    taken = search_circles(scene, pool, bands, options)
+    parameters = np.pad(taken.points[:, :3], ((0, 0), (0, 2)))
+    records = new_records(parameters, bands[taken.points[:, 3].astype(int), LEVEL], -taken.values)
+    records = refine(records, scene, pool, levels, options)
+    records[:, DOUBTED] *= options.min_coverage is None  # who sets the coverage is after arcs
+    records = judge(records, scene, options, (least, most))
+    records = select(records, scene, options, outermost=outermost)
+    if options.progress:
+        options.progress(1.0)
     return Detections(
         Circle,
         tuple(Circle(row[X], row[Y], row[A], **qualities(row, scene)) for row in records.tolist()),
-        "optimal" if outcome.proven else "stopped",
-        outcome.gap,
+        "optimal" if taken.proven else "stopped",
+        taken.gap,
         {"radius": (least, most)},
         scene.width,
         scene.height,
@@ -111,7 +120,7 @@ def search_circles(scene: Scene, pool: Pool, bands: np.ndarray, options: Options
         )
         return new_problem(pool, bands, need), search
 
-    outcome = take_all(
+    taken = take_all(
         take_circles,
         new_worker,
         plan.regions(scene, bands),
@@ -120,4 +129,4 @@ def search_circles(scene: Scene, pool: Pool, bands: np.ndarray, options: Options
         progress=options.progress,
     )
     pool.points[WEIGHT] = weights
-    return outcome
+    return taken

@@ -5,16 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shapefind.circles.objective import Trial, add_moments, closeness, look, no_moments, write_model
+from shapefind.circles.objective import RADIUS, Trial, add_moments, closeness, look, no_moments, write_model
 from shapefind.compiled.decorators import entry, inline, kernel
 from shapefind.compiled.lanes import WIDTH, load, maximum, minimum, spread, store, total, where
-from shapefind.engine.quadratic import newton_step
-from shapefind.outlines.records import COVERAGE, PIXEL, RMS, SIGN, A, B, X, Y
+from shapefind.engine.quadratic import STEP, newton_step
+from shapefind.outlines.records import COVERAGE, DOUBTED, RMS, SIGN, A, B, X, Y
 from shapefind.scene.pool import NX, NY, WEIGHT, Pool, Ring, gather_ring, new_list, new_spans
 
 _ASTRAY, _FAR_ASTRAY = math.sin(math.radians(20)), math.sin(math.radians(35))
 _ONE_SIGN = 0.6  # from this share of agreement on, edges of the other sign belong to something else
-_KEPT_COVERAGE = 0.75  # a finer level must keep this share of the support
 _MOSTLY_SEEN, _HALF_SEEN = 0.85, 0.62
 _OVAL = 0.12  # of the radius: how far a slightly oval outline strays from its circle
 _RUNS_ON = 0.12  # of the outline
@@ -41,38 +40,27 @@ class _Edges(NamedTuple):
     model: np.ndarray
 
 
-def refine(
-    records: np.ndarray, pool: Pool, levels: range, tolerances: list[float], blur_variance: float
-) -> np.ndarray:
-    """Fit each record to the edges of the level that it was found on, and then of each finer one of `levels`.
-
-    A record that is yet to be fitted has no coverage. Returns which are the mere end of a longer outline.
-    """
+def fit_to_edges(
+    records: np.ndarray, pool: Pool, level: int, width: float, tolerance: float, blur_variance: float
+) -> None:
+    """Improve the records on one level. One that has no coverage yet is doubted if it is an oval's end."""
     scratch = new_spans(pool), new_list(pool.points.shape[1]), np.empty((5, 3))
-    are_ends = np.zeros(len(records), bool)
-    for level in reversed(levels):
-        _refine(records, _Edges(pool, level, tolerances[level], blur_variance, *scratch), are_ends)
-    return are_ends
+    _fit_records(records, _Edges(pool, level, tolerance, blur_variance, *scratch), width)
 
 
 @entry
-def _refine(records: np.ndarray, edges: _Edges, are_ends: np.ndarray) -> None:
+def _fit_records(records: np.ndarray, edges: _Edges, width: float) -> None:
     pixel = math.ldexp(1.0, edges.level)
     for i in range(len(records)):
-        is_new = records[i, COVERAGE] == 0
-        if records[i, PIXEL] != (pixel if is_new else 2 * pixel):
-            continue
         start = Trial(records[i, X] / pixel, records[i, Y] / pixel, records[i, A] / pixel, edges.tolerance)
-        fit = _fit(edges, start, records[i, SIGN], 1.3 if is_new else 2.0)
-        if is_new and fit.coverage < _MOSTLY_SEEN:
-            fit, are_ends[i] = _second_look(edges, fit)
-        if is_new or fit.coverage >= _KEPT_COVERAGE * records[i, COVERAGE]:
-            # Smoothing pulls a curved edge inward by its variance over twice the radius.
-            radius = fit.circle.radius + 0.5 * edges.blur_variance / fit.circle.radius
-            records[i, X], records[i, Y] = pixel * fit.circle.x, pixel * fit.circle.y
-            records[i, A] = records[i, B] = pixel * radius
-            records[i, COVERAGE], records[i, RMS], records[i, PIXEL] = fit.coverage, pixel * fit.rms, pixel
-            records[i, SIGN] = fit.sign
+        fit = _fit(edges, start, records[i, SIGN], width)
+        if records[i, COVERAGE] == 0 and fit.coverage < _MOSTLY_SEEN:
+            fit, records[i, DOUBTED] = _second_look(edges, fit)
+        # Smoothing pulls a curved edge inward by its variance over twice the radius.
+        radius = fit.circle.radius + 0.5 * edges.blur_variance / fit.circle.radius
+        records[i, X], records[i, Y] = pixel * fit.circle.x, pixel * fit.circle.y
+        records[i, A] = records[i, B] = pixel * radius
+        records[i, COVERAGE], records[i, RMS], records[i, SIGN] = fit.coverage, pixel * fit.rms, fit.sign
 
 
 @inline
@@ -107,13 +95,13 @@ def _fit(edges: _Edges, start: Trial, sign: float, first_width: float) -> _Fit:
             sums = add_moments(sums, weight, out_x, out_y, residual)
             squares += weight * residual * residual
         write_model(sums, model)
-        scatter = math.sqrt(total(squares) / max(model[2, 2], 1e-9))
+        scatter = math.sqrt(total(squares) / max(model[RADIUS, RADIUS], 1e-9))
         if not newton_step(model):
             break
-        radius = trial.radius + model[4, 2]
+        radius = trial.radius + model[STEP, RADIUS]
         if abs(radius - start.radius) > min(reach, 0.5 * start.radius):
             break
-        trial = Trial(trial.x + model[4, 0], trial.y + model[4, 1], radius, trial.tolerance)
+        trial = Trial(trial.x + model[STEP, X], trial.y + model[STEP, Y], radius, trial.tolerance)
         width = min(max(5 * scatter, 0.4 * start.tolerance), max(0.9 * width, 1.3 * start.tolerance))
     return _measure(edges.ring, length, trial, _ASTRAY)
 

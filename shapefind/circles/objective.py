@@ -10,22 +10,12 @@ import numpy as np
 
 from shapefind.compiled.decorators import inline, kernel
 from shapefind.compiled.lanes import WIDTH, Lanes, load, maximum, minimum, spread, sqrt, total, where
+from shapefind.engine.quadratic import GRADIENT
 from shapefind.scene.pool import NX, NY, WEIGHT, X, Y
 
+RADIUS = 2  # among the parameters, after X and Y
 FULLY_ALIGNED = math.sin(math.radians(7))  # a normal counts less from here on, and not at twice this
 TINY = 1e-6  # keeps a point on the centre from dividing by zero
-
-
-class Need(NamedTuple):
-    """The support that a circle needs: `radius * usual`, and for a small one more, since it is likelier.
-
-    That is `chance + radius * chance_slope`, but never above `radius * most`.
-    """
-
-    usual: float
-    chance: float
-    chance_slope: float
-    most: float
 
 
 class Trial(NamedTuple):
@@ -35,22 +25,6 @@ class Trial(NamedTuple):
     y: float
     radius: float
     tolerance: float
-
-
-@inline
-def needed(need: Need, radius: float) -> float:
-    return max(radius * need.usual, min(radius * need.most, need.chance + radius * need.chance_slope))
-
-
-@inline
-def needed_lanes(need: Need, radii: Lanes) -> Lanes:
-    return maximum(radii * need.usual, minimum(radii * need.most, radii * need.chance_slope + need.chance))
-
-
-@inline
-def least_slope(need: Need, radius: float) -> float:
-    """A rate that the need does not fall short of from `radius` on."""
-    return need.usual if radius * need.usual >= needed(need, radius) else min(need.chance_slope, need.most)
 
 
 @inline
@@ -133,10 +107,10 @@ def add_moments(sums: Moments, weight: Lanes, out_x: Lanes, out_y: Lanes, residu
 @inline
 def write_model(sums: Moments, model: np.ndarray) -> None:
     """The quadratic in (dx, dy, dr) that is half those squares, less their value at 0."""
-    model[2, 2], model[0, 0] = total(sums.one), total(sums.xx)
-    model[1, 1] = max(model[2, 2] - model[0, 0], 0.0)
-    model[0, 1] = model[1, 0] = total(sums.xy)
-    model[0, 2] = model[2, 0] = total(sums.x)
-    model[1, 2] = model[2, 1] = total(sums.y)
-    model[3, 0], model[3, 1] = -total(sums.residual_x), -total(sums.residual_y)
-    model[3, 2] = -total(sums.residual)
+    model[RADIUS, RADIUS], model[X, X] = total(sums.one), total(sums.xx)
+    model[Y, Y] = max(model[RADIUS, RADIUS] - model[X, X], 0.0)
+    model[X, Y] = model[Y, X] = total(sums.xy)
+    model[X, RADIUS] = model[RADIUS, X] = total(sums.x)
+    model[Y, RADIUS] = model[RADIUS, Y] = total(sums.y)
+    model[GRADIENT, X], model[GRADIENT, Y] = -total(sums.residual_x), -total(sums.residual_y)
+    model[GRADIENT, RADIUS] = -total(sums.residual)

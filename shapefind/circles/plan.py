@@ -4,36 +4,28 @@ import math
 
 import numpy as np
 
-from shapefind.circles.objective import Need
 from shapefind.circles.problem import EXTRAS
 from shapefind.engine.frontier import BOX
+from shapefind.outlines.levels import LEAST_RADIUS, USUAL_TOLERANCE, finest_level, tolerance_on
+from shapefind.outlines.need import Need
 from shapefind.outlines.options import Options
 from shapefind.scene.pool import ANY_BEND, WEIGHT
 from shapefind.scene.pyramid import PictureScene, Scene
 
 # Lengths are in the pixels of a level.
-_LEAST_RADIUS, _FLOOR_RADIUS = 3.0, 1.5  # by default, and whatever is asked: below that there is no outline
+_FLOOR_RADIUS = 1.5  # whatever is asked: below that there is no outline
 _RADIUS_OVER_SPACING = 0.8  # among sparse points, two would be enough for a smaller circle
-_TOLERANCE = 1.5
 _SMALL_RADIUS, _SMALL_TOLERANCE = 17.0, 0.7  # at the usual tolerance, any small blob would be round
 _LEVEL_RADIUS = 48.0  # larger circles are searched on the next level, so the tolerance grows with them
 # How an edge must bend around the centre: straight ones make no small circle, and corners no large one.
 _SMALL_BENDS, _USUAL_BENDS = (0.03, 1e9), (-0.035, 0.12)
-_PICTURE_OVER_LEAST_RADIUS = 200
 _SMALL_TILE, _TILE = 32.0, 40.0  # the sides of regions
-_MIN_COVERAGE = 0.4
-# What texture and letters give a circle by chance: a length, and a share of the outline; and a ceiling.
-_CHANCE_LENGTH, _CHANCE_COVERAGE, _MOST_COVERAGE = 32.0, 0.15, 0.8
-
-
-def coarsest_pixel(radius: float | None, tolerance: float | None) -> float:
-    """The largest level-0 pixel that can show this radius and this tolerance."""
-    return min((radius or math.inf) / _LEAST_RADIUS, (tolerance or math.inf) / _TOLERANCE)
+_NEED = Need(usual=0.4, chance=32.0, chance_slope=0.15, most=0.8)  # what texture and letters give by chance
 
 
 def radius_range(scene: Scene, least: float | None, most: float | None) -> tuple[float, float]:
     """Fill in what the user left open. A small max_radius lowers the default min_radius."""
-    longer, smallest = scene.unit * max(scene.size), scene.unit * _LEAST_RADIUS
+    longer, smallest = scene.unit * max(scene.size), scene.unit * LEAST_RADIUS
     if least is None:
         usual = smallest * 2 ** finest_level(scene)
         least = min(usual, max(most / 4, smallest), most) if most else usual
@@ -44,16 +36,6 @@ def radius_range(scene: Scene, least: float | None, most: float | None) -> tuple
     return least, max(most or longer, least)
 
 
-def finest_level(scene: Scene, radius: float = math.inf) -> int:
-    """The coarsest level on which this radius, and the least one of the default range, still show."""
-    smallest = min(radius / scene.unit, max(scene.size) / _PICTURE_OVER_LEAST_RADIUS)
-    return max(0, math.floor(math.log2(smallest / _LEAST_RADIUS)))
-
-
-def tolerance_on(scene: Scene, level: int, tolerance: float | None) -> float:
-    return min(tolerance / scene.unit / 2**level, 2 * _TOLERANCE) if tolerance else _TOLERANCE
-
-
 def bands(scene: Scene, least: float, most: float, options: Options) -> np.ndarray:
     """Rows of level, tolerance, least and greatest radius, least and greatest bend, in each level's pixels.
 
@@ -61,11 +43,13 @@ def bands(scene: Scene, least: float, most: float, options: Options) -> np.ndarr
     """
     tolerance = options.tolerance
     goes_by_bend = isinstance(scene, PictureScene) and not tolerance  # other edges may be rough
-    coarsest = max(0, math.floor(math.log2(tolerance / scene.unit / _TOLERANCE))) if tolerance else 1 << 30
+    coarsest = (
+        max(0, math.floor(math.log2(tolerance / scene.unit / USUAL_TOLERANCE))) if tolerance else 1 << 30
+    )
     level = min(finest_level(scene, least), coarsest)
     low, most = least / scene.unit / 2**level, most / scene.unit / 2**level
     room = min(options.max_stroke / scene.unit / 2, 0.15 * most)
-    low, most = max(low - room, min(low, _LEAST_RADIUS)), most + room
+    low, most = max(low - room, min(low, LEAST_RADIUS)), most + room
     low = max(low - scene.blur_variance / (2 * low), low / 2)
     rows: list[tuple[float, ...]] = []
     while not rows or low < most:
@@ -82,15 +66,7 @@ def bands(scene: Scene, least: float, most: float, options: Options) -> np.ndarr
 
 
 def need(min_coverage: float | None) -> Need:
-    """A user who lowers the coverage accepts more chance circles too."""
-    coverage, turn = min_coverage or _MIN_COVERAGE, 2 * math.pi
-    share = min(1.0, coverage / _MIN_COVERAGE)
-    return Need(
-        turn * coverage,
-        share * _CHANCE_LENGTH,
-        share * turn * _CHANCE_COVERAGE,
-        share * turn * _MOST_COVERAGE,
-    )
+    return _NEED.with_coverage(min_coverage).scaled(2 * math.pi)
 
 
 def regions(scene: Scene, bands: np.ndarray) -> np.ndarray:

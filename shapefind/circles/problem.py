@@ -18,14 +18,13 @@ from shapefind.circles.bounds import (
     shorten,
 )
 from shapefind.circles.objective import (
-    Need,
+    RADIUS,
     Trial,
     add_moments,
     alignment,
     closeness,
     facing_weight,
     look,
-    needed,
     no_moments,
     support,
     write_model,
@@ -34,14 +33,17 @@ from shapefind.compiled.decorators import entry, inline, kernel
 from shapefind.compiled.lanes import WIDTH, count, least, load, ramp, spread, store, total, where
 from shapefind.engine.boxes import half_width, halve, high, low, middle, set_range
 from shapefind.engine.frontier import BOX, FREE, START, STOP, Search
-from shapefind.engine.quadratic import newton_step
+from shapefind.engine.quadratic import STEP, newton_step
 from shapefind.engine.removal import Removal, take_best
+from shapefind.outlines.need import Need, needed
 from shapefind.scene.pool import (
     NX,
     NY,
     WEIGHT,
     Pool,
     Ring,
+    X,
+    Y,
     find_spans,
     gather_facing,
     gather_ring,
@@ -139,7 +141,7 @@ def new_problem(pool: Pool, bands: np.ndarray, need: Need) -> CircleProblem:
     length = 2 * pool.points.shape[1]  # a point may face both ways
     scratch = np.empty((SCRATCH_ROWS, length + 2 * WIDTH), np.float32)
     arena, ring = new_list(2 * length + 4096), new_list(length)
-    return CircleProblem(pool, bands, need, arena, ring, scratch, new_spans(pool), np.zeros((6, 3)))
+    return CircleProblem(pool, bands, need, arena, ring, scratch, new_spans(pool), np.zeros((5, 3)))
 
 
 @entry
@@ -181,9 +183,9 @@ def _improved(problem: CircleProblem, length: int, trial: Trial, band: int) -> T
     write_model(sums, model)
     if not newton_step(model):
         return trial
-    radius = max(trial.radius + model[4, 2], problem.bands[band, LEAST_RADIUS])
+    radius = max(trial.radius + model[STEP, RADIUS], problem.bands[band, LEAST_RADIUS])
     radius = min(radius, problem.bands[band, GREATEST_RADIUS])
-    return Trial(trial.x + model[4, 0], trial.y + model[4, 1], radius, trial.tolerance)
+    return Trial(trial.x + model[STEP, X], trial.y + model[STEP, Y], radius, trial.tolerance)
 
 
 @inline

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 import shapefind
+from shapefind._canvas import to_rgb
 from shapefind._checks import choice, positive
 from shapefind.compare.peers import PEERS
 from shapefind.compare.scoring import Score, score
 from shapefind.compare.settings import OURS, choose_settings
 from shapefind.compare.worker import CUT_OFF, Run, Worker, timed
-from shapefind.overlay import draw, sheet, to_rgb
+from shapefind.overlay import draw, sheet
 from shapefind.results import Circle, Ellipse, Line
 
 _KINDS: dict[str, Any] = {"circles": Circle, "lines": Line, "ellipses": Ellipse}

@@ -6,6 +6,7 @@ operation is one LLVM vector instruction, which LLVM maps to AVX-512, AVX2, SSE 
 Interpreted, lanes are numpy arrays: the Python bodies below say what the instructions do.
 """
 
+import inspect
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -114,20 +115,25 @@ def _as_lanes(context: Any, builder: Any, value: Any, kind: Any) -> Any:
 def _define(
     function: Any, result: Any, emit: Callable[..., Any], arity: int = 2, takes: Any = _LANES
 ) -> None:
-    """Compile `function` on lanes, or on lanes and numbers, to `emit(builder, *vectors)`."""
-    is_operator = function.__module__ != __name__
+    """Compile `function` on lanes, or on lanes and numbers, to `emit(builder, *vectors)`.
 
-    def typer(first: Any = None, second: Any = None, third: Any = None) -> Any:
-        kinds = [kind for kind in (first, second, third) if kind is not None]
+    numba asks two things of a built-in: the type of its result, and then its instructions.
+    """
+    is_operator = function.__module__ != __name__  # then we claim only the calls that involve lanes
+
+    def result_type(*kinds: Any) -> Any:
         fits = all(isinstance(kind, _Vector | types.Float | types.Integer) for kind in kinds)
-        return result if fits and len(kinds) == arity and (takes in kinds or not is_operator) else None
+        return result if fits and (takes in kinds or not is_operator) else None
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = zip(values, signature.args, strict=True)
         return emit(builder, *(_as_lanes(context, builder, value, kind) for value, kind in pairs))
 
-    exact = [lambda: typer(), lambda a: typer(a), lambda a, b: typer(a, b), lambda a, b, c: typer(a, b, c)]
-    type_callable(function)(lambda context: exact[arity])
+    # numba reads the number of arguments from the signature, and would pack *kinds into one tuple.
+    result_type.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
+        [inspect.Parameter(name, inspect.Parameter.POSITIONAL_OR_KEYWORD) for name in "abc"[:arity]]
+    )
+    type_callable(function)(lambda context: result_type)
     if not is_operator:
         lower_builtin(function, *[types.Any] * arity)(lower)
     elif arity == 1:
@@ -171,9 +177,14 @@ def _count(builder: Any, mask: Any) -> Any:
     return builder.ctpop(bits)
 
 
-for _name in "add", "sub", "mul", "truediv":
-    for _prefix in "", "i":
-        _define(getattr(operator, _prefix + _name), _LANES, _arithmetic("f" + _name[-3:]))
+for _plain, _in_place, _instruction in [
+    (operator.add, operator.iadd, "fadd"),
+    (operator.sub, operator.isub, "fsub"),
+    (operator.mul, operator.imul, "fmul"),
+    (operator.truediv, operator.itruediv, "fdiv"),
+]:
+    _define(_plain, _LANES, _arithmetic(_instruction))
+    _define(_in_place, _LANES, _arithmetic(_instruction))
 _define(operator.lt, _MASK, lambda builder, a, b: builder.fcmp_ordered("<", a, b))
 _define(operator.gt, _MASK, lambda builder, a, b: builder.fcmp_ordered(">", a, b))
 _define(operator.and_, _MASK, lambda builder, a, b: builder.and_(a, b), takes=_MASK)

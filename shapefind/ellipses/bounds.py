@@ -12,19 +12,22 @@ from shapefind.compiled.decorators import inline, kernel, vector_kernel
 from shapefind.ellipses.geometry import (
     DISTANCE,
     FAR,
+    MEAN,
     NEAR,
     RATES,
     RESIDUAL,
     SUPPORT,
     WEIGHT,
     Frame,
+    P,
+    Q,
     measure,
     new_frame,
     perimeter,
     write_model,
 )
 from shapefind.engine.boxes import half_width, halve, high, low, middle, set_range
-from shapefind.engine.quadratic import least_on_box
+from shapefind.engine.quadratic import GRADIENT, least_on_box
 
 LIMITS = 3  # on b, on a and on their ratio
 _MULTIPLE_ROUNDS = 8
@@ -40,7 +43,7 @@ class AxisRange(NamedTuple):
     min_ratio: float
 
 
-class Sweep(NamedTuple):
+class Motion(NamedTuple):
     """The ellipse in the middle of a box, and how far the box's other ellipses are from it."""
 
     frame: Frame
@@ -119,7 +122,7 @@ def middle_frame(node: np.ndarray) -> Frame:
 
 
 @kernel
-def measure_sweep(node: np.ndarray, frame: Frame, table: np.ndarray, count: int) -> Sweep:
+def measure_motion(node: np.ndarray, frame: Frame, table: np.ndarray, count: int) -> Motion:
     """Measure the points entered in the box's middle frame, and fill in their NEAR and FAR distances."""
     stretch, travel = _stretch_in(node), travel_in(node)
     error = measure(frame, table, count, _SLOPPINESS * travel * min(1.0, travel / frame.a))
@@ -128,19 +131,19 @@ def measure_sweep(node: np.ndarray, frame: Frame, table: np.ndarray, count: int)
     distance, near, far = table[DISTANCE], table[NEAR], table[FAR]
     for i in range(count):
         near[i], far[i] = max(abs(distance[i]) - travel, 0.0), abs(distance[i]) + travel
-    return Sweep(frame, stretch + error, travel, error)
+    return Motion(frame, stretch + error, travel, error)
 
 
 @vector_kernel
-def linearise(node: np.ndarray, sweep: Sweep, table: np.ndarray, count: int) -> None:
+def linearise(node: np.ndarray, motion: Motion, table: np.ndarray, count: int) -> None:
     """Make each distance linear over the box, given its RATES, and tighten NEAR and FAR by that.
 
     Afterwards a distance is within SUPPORT, which now holds the remainder, of RESIDUAL - RATES . step.
     """
     distance, support, residual = table[DISTANCE], table[SUPPORT], table[RESIDUAL]
     for i in range(count):
-        below, above = _remainders(sweep, distance[i], support[i])
-        residual[i], support[i] = distance[i] + (above - below) / 2, (above + below) / 2 + sweep.error
+        below, above = _remainders(motion, distance[i], support[i])
+        residual[i], support[i] = distance[i] + (above - below) / 2, (above + below) / 2 + motion.error
     spread = table[WEIGHT]
     for i in range(count):
         spread[i] = support[i]
@@ -155,27 +158,27 @@ def linearise(node: np.ndarray, sweep: Sweep, table: np.ndarray, count: int) -> 
 
 
 @inline
-def most_turn(sweep: Sweep, distance: float, support: float) -> float:
+def most_turn(motion: Motion, distance: float, support: float) -> float:
     """The most that the outline's normal nearest to a point changes, as a chord of the unit circle."""
-    gain, stiffness = _gain_and_stiffness(sweep, distance, support)
-    by_slope = (gain + math.sqrt(gain * gain + stiffness * sweep.stretch**2 / support)) / stiffness
-    return min(by_slope, 2 * math.sqrt(sweep.travel / stiffness))
+    gain, stiffness = _gain_and_stiffness(motion, distance, support)
+    by_slope = (gain + math.sqrt(gain * gain + stiffness * motion.stretch**2 / support)) / stiffness
+    return min(by_slope, 2 * math.sqrt(motion.travel / stiffness))
 
 
 @inline
-def _remainders(sweep: Sweep, distance: float, support: float) -> tuple[float, float]:
+def _remainders(motion: Motion, distance: float, support: float) -> tuple[float, float]:
     """The most that a signed distance can be below, and above, its tangent plane."""
-    gain, stiffness = _gain_and_stiffness(sweep, distance, support)
-    below, above = sweep.stretch**2 / (2 * support), gain * gain / (2 * stiffness)
-    return min(below, 2 * sweep.travel), min(above, 2 * sweep.travel)
+    gain, stiffness = _gain_and_stiffness(motion, distance, support)
+    below, above = motion.stretch**2 / (2 * support), gain * gain / (2 * stiffness)
+    return min(below, 2 * motion.travel), min(above, 2 * motion.travel)
 
 
 @inline
-def _gain_and_stiffness(sweep: Sweep, distance: float, support: float) -> tuple[float, float]:
+def _gain_and_stiffness(motion: Motion, distance: float, support: float) -> tuple[float, float]:
     """Turning the normal by s gains at most gain * s in distance, and loses stiffness * s^2 / 2 or more."""
-    minor = sweep.frame.b
+    minor = motion.frame.b
     ball = minor * minor / support  # the radius of the largest disc inside that touches the nearest point
-    gain = sweep.travel + sweep.stretch * math.sqrt(minor / support)
+    gain = motion.travel + motion.stretch * math.sqrt(minor / support)
     return gain, max(ball + min(distance, 0.0), 1e-100)
 
 
@@ -226,13 +229,15 @@ def least_of_model(axes: AxisRange, node: np.ndarray, model: np.ndarray, scratch
             multiples[which] = 0.0
         slack, by_mean, by_oval = limit(axes, which, mean, oval)
         if slack < reach:
-            slope = by_mean * model[5, 2] + by_oval * (p * model[5, 3] + q * model[5, 4])
+            slope = by_mean * model[GRADIENT, MEAN] + by_oval * (
+                p * model[GRADIENT, P] + q * model[GRADIENT, Q]
+            )
             push = max(slope / (by_mean * by_mean + by_oval * by_oval), -multiples[which])
             multiples[which] += push
             constant -= push * slack
-            model[5, 2] -= push * by_mean
-            model[5, 3] -= push * by_oval * p
-            model[5, 4] -= push * by_oval * q
+            model[GRADIENT, MEAN] -= push * by_mean
+            model[GRADIENT, P] -= push * by_oval * p
+            model[GRADIENT, Q] -= push * by_oval * q
     for axis in range(5):
         scratch[axis] = half_width(node, axis)
     return constant + least_on_box(model, scratch)

@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from shapefind.circles.plan import coarsest_pixel, finest_level
 from shapefind.ellipses import plan
 from shapefind.ellipses.objective import Edges, new_edges, searched_levels
 from shapefind.ellipses.problem import EXTRAS, POINT_SIZE, EllipseSearch, new_problem, take_ellipses
-from shapefind.ellipses.refine import fitted_records
+from shapefind.ellipses.refine import refine
 from shapefind.ellipses.seeds import find_seeds
 from shapefind.engine.frontier import Search, new_search
 from shapefind.engine.removal import Taken, take_all
+from shapefind.outlines.judge import judge
+from shapefind.outlines.levels import coarsest_pixel, finest_level
 from shapefind.outlines.options import Options, Progress, check_options, check_sizes
-from shapefind.outlines.records import ANGLE, PIXEL, RMS, A, B, X, Y
-from shapefind.outlines.tidy import qualities, tidy
+from shapefind.outlines.records import ANGLE, PIXEL, RMS, A, B, X, Y, new_records
+from shapefind.outlines.selection import qualities, select
 from shapefind.results import Detections, Ellipse, Status
 from shapefind.scene.pool import WEIGHT, new_pool
 from shapefind.scene.pyramid import Scene, open_scene
@@ -86,8 +87,17 @@ def find_ellipses(
     scene = open_scene(source, mask=mask, roi=roi, threads=options.threads, finest=pixel)
     scene.check_tolerance(options.tolerance)
     sizes = plan.axis_range(scene, least, most)
-    records, status, gap = _find_records(scene, sizes, options, exhaustive)
-    records = tidy(records, scene, options, outermost=outermost, sizes=sizes)
+    levels = plan.levels(scene, *sizes, options, exhaustive=False)
+    pooled = range(min(searched_levels(levels)[0], finest_level(scene)), len(levels))
+    pool = new_pool({level: chains.points for level, chains in scene.pyramid(pooled).items()}, scene.size)
+    edges = new_edges(pool, levels, plan.NEED.with_coverage(options.min_coverage))
+
+    records, status, gap = _find_candidates(scene, edges, sizes, options, exhaustive)
+    refine(records, scene, edges, pooled, options)
+    records = judge(records, scene, options, sizes)
+    records = select(records, scene, options, outermost=outermost)
+    if options.progress:
+        options.progress(1.0)
     return Detections(
         Ellipse,
         tuple(_as_ellipse(row, scene) for row in records.tolist()),
@@ -101,30 +111,25 @@ def find_ellipses(
     )
 
 
-def _find_records(
-    scene: Scene, sizes: tuple[float, float], options: Options, exhaustive: bool
+def _find_candidates(
+    scene: Scene, edges: Edges, sizes: tuple[float, float], options: Options, exhaustive: bool
 ) -> tuple[np.ndarray, Status, float]:
     """Seeds cost next to nothing beside the whole range, so they stand in if its search is stopped."""
-    levels = plan.levels(scene, *sizes, options, exhaustive=False)
-    pooled = range(min(searched_levels(levels)[0], finest_level(scene)), len(levels))
-    pool = new_pool({level: chains.points for level, chains in scene.pyramid(pooled).items()}, scene.size)
-    edges, local_share = new_edges(pool, levels, plan.need(options.min_coverage)), 0.1 if exhaustive else 1
+    local_share = 0.1 if exhaustive else 1
     seeds, is_seeded = find_seeds(scene, edges, _between(options, 0, 0.6 * local_share))
-    outcome = _search(
+    taken = _search(
         edges, plan.neighbourhoods(seeds), _between(options, 0.6 * local_share, local_share), True
     )
-    status: Status = "local" if is_seeded and outcome.proven and not exhaustive else "stopped"
+    status: Status = "local" if is_seeded and taken.proven and not exhaustive else "stopped"
     if exhaustive and not options.clock.expired:
         whole = edges._replace(levels=plan.levels(scene, *sizes, options, exhaustive=True))
         proof = _search(
             whole, plan.whole_range(scene, whole.levels), _between(options, local_share, 1), False
         )
         if proof.proven:
-            outcome, status = proof, "optimal"
-    records = fitted_records(outcome, scene, edges, pooled, options)
-    if options.progress:
-        options.progress(1.0)
-    return records, status, math.inf if status == "stopped" else outcome.gap
+            taken, status = proof, "optimal"
+    records = new_records(taken.points[:, :5], taken.points[:, 5], -taken.values)
+    return records, status, math.inf if status == "stopped" else taken.gap
 
 
 def _between(options: Options, start: float, stop: float) -> Options:
@@ -146,7 +151,7 @@ def _search(edges: Edges, regions: np.ndarray, options: Options, around_seeds: b
             5, eps=eps, relative=relative, threshold=0, extras=EXTRAS, point_size=POINT_SIZE
         )
 
-    outcome = take_all(
+    taken = take_all(
         take_ellipses,
         new_worker,
         regions,
@@ -155,7 +160,7 @@ def _search(edges: Edges, regions: np.ndarray, options: Options, around_seeds: b
         progress=options.progress,
     )
     edges.pool.points[WEIGHT] = weights
-    return outcome
+    return taken
 
 
 def _as_ellipse(record: list[float], scene: Scene) -> Ellipse:

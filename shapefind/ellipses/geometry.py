@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shapefind.compiled.decorators import entry, inline, kernel, vector_kernel
+from shapefind.engine.quadratic import GRADIENT
 from shapefind.results import Ellipse
 
 # The rows of a table. A point's distance is negative inside. Five rows from RATES on hold how fast it falls
@@ -20,6 +21,7 @@ from shapefind.results import Ellipse
 ALONG, ACROSS, MULTIPLIER, DISTANCE, SUPPORT, NEAR, FAR, WEIGHT, RESIDUAL, RATES = range(10)
 TABLE_ROWS = RATES + 5
 
+MEAN, P, Q = 2, 3, 4  # among the parameters, after x and y
 MIN_RATIO = 0.2  # the least b / a that is searched
 EXACT = 1e-14  # of the major axis: the accuracy that rounding allows
 _THINNEST = 1e-14  # of the major axis: keeps a segment, and a point on an axis, from dividing by zero
@@ -177,7 +179,7 @@ def write_model(table: np.ndarray, count: int, model: np.ndarray) -> float:
     weight, residual = table[WEIGHT], table[RESIDUAL]
     for row in range(5):
         rate = table[RATES + row]
-        model[5, row] = -2 * _weighted_dot(weight, rate, residual, count)
+        model[GRADIENT, row] = -2 * _weighted_dot(weight, rate, residual, count)
         for column in range(row + 1):
             model[row, column] = 2 * _weighted_dot(weight, rate, table[RATES + column], count)
             model[column, row] = model[row, column]

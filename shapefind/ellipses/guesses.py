@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shapefind.circles.objective import needed
 from shapefind.compiled.decorators import entry, inline, kernel
 from shapefind.compiled.lanes import (
     WIDTH,
@@ -37,7 +36,8 @@ from shapefind.ellipses.objective import (
     weigh,
 )
 from shapefind.engine.frontier import copy_row
-from shapefind.engine.quadratic import newton_step
+from shapefind.engine.quadratic import STEP, newton_step
+from shapefind.outlines.need import needed
 
 LEAST_TURN = 0.2  # radians, of an arc that starts a guess
 _INDEX = TURN  # in a list of partners, this row names the arc
@@ -182,7 +182,7 @@ def _fit_pair(edges: Edges, level: Level, arcs: Arcs, scratch: GuessScratch, arc
                 model[column, row] = model[row, column]
     for axis in range(2):
         model[axis, axis] += (_ROUNDNESS / scale) ** 2
-    if not (newton_step(model) and _conic_to_ellipse(model[6], scale, guess)):
+    if not (newton_step(model) and _conic_to_ellipse(model[STEP], scale, guess)):
         return False
     guess[0] += centre_x
     guess[1] += centre_y

@@ -47,7 +47,9 @@ _SECTORS = 16
 _COUNT, _SEEN, _SUM, _SQUARES = range(4)
 
 
-def refine(fits: np.ndarray, edges: Edges, level: int, blur_variance: float, first_width: float) -> None:
+def fit_to_edges(
+    fits: np.ndarray, edges: Edges, level: int, blur_variance: float, first_width: float
+) -> None:
     """Improve the fits, which are in the pixels of `level`, and fill in their other columns.
 
     The weights are Tukey's, from `first_width` tolerances down to what the edge's own scatter calls for.
@@ -77,7 +79,7 @@ def _refine(
             moved, width = moved + 0.1 * abs(width - narrower), narrower
         fit[BENT] = is_bent(edges.table, frame, listed, min(edges.need.usual, USUAL_TURN), tolerance)
         fit[SIGN] = _sum_sectors(edges, frame, listed, tolerance, blur_variance, sectors)
-        _judge(sectors, frame, fit)
+        _write_quality(sectors, frame, fit)
 
 
 @vector_kernel
@@ -122,7 +124,7 @@ def _sum_sectors(
 
 
 @kernel
-def _judge(sectors: np.ndarray, frame: Frame, fit: np.ndarray) -> None:
+def _write_quality(sectors: np.ndarray, frame: Frame, fit: np.ndarray) -> None:
     """No sector covers more than its own length, so a double edge adds nothing to the coverage."""
     covered, seen, squares, noise = 0.0, 1e-9, 0.0, 0.0
     for sector in range(_SECTORS):

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shapefind.circles.objective import Need
 from shapefind.compiled.decorators import inline, kernel, vector_kernel
 from shapefind.compiled.lanes import WIDTH, Lanes, count, load, pack, ramp, sqrt, where
 from shapefind.ellipses.bounds import AxisRange
@@ -29,7 +28,8 @@ from shapefind.ellipses.geometry import (
     write_model,
     write_rates,
 )
-from shapefind.engine.quadratic import newton_step
+from shapefind.engine.quadratic import STEP, newton_step
+from shapefind.outlines.need import Need
 from shapefind.scene.pool import NX, NY, Pool, Ring, X, Y, find_spans, new_list, new_spans
 from shapefind.scene.pool import WEIGHT as LENGTH
 
@@ -192,6 +192,6 @@ def descend(edges: Edges, point: np.ndarray, listed: int, support: float) -> flo
         return 0.0
     length = 0.0
     for axis in range(5):
-        point[axis] += model[6, axis]
-        length += abs(model[6, axis])
+        point[axis] += model[STEP, axis]
+        length += abs(model[STEP, axis])
     return length

@@ -4,13 +4,12 @@ import math
 
 import numpy as np
 
-from shapefind.circles.objective import Need
-from shapefind.circles.plan import finest_level, tolerance_on
 from shapefind.ellipses.geometry import MIN_RATIO
-from shapefind.ellipses.least_squares import BENT, COVERAGE, MISFIT
 from shapefind.ellipses.objective import searched_levels
 from shapefind.ellipses.problem import EXTRAS, LEVEL
 from shapefind.engine.frontier import new_nodes
+from shapefind.outlines.levels import finest_level, tolerance_on
+from shapefind.outlines.need import Need
 from shapefind.outlines.options import Options
 from shapefind.scene.pyramid import Scene
 
@@ -22,11 +21,7 @@ _AXIS_OVER_PICTURE = 16  # larger ellipses would hardly show, and are neither se
 # The mean semi-axes of a level. Seeds are cheap, so each size gets its chance on two or three levels.
 _SEEDED_MEANS, _PROVEN_MEANS = (20.0, 96.0), (24.0, 48.0)
 _RATIO = 0.8 * MIN_RATIO  # the inner side of a stroke is thinner than its centre line
-_MIN_COVERAGE = 0.4
-# What texture and letters give an ellipse by chance: a length, and a share of the outline; and a ceiling.
-_CHANCE_LENGTH, _CHANCE_COVERAGE, _MOST_COVERAGE = 35.0, 0.15, 0.72
-# The misfit allowed: a share of the minor semi-axis, more for a whole outline; a floor in tolerances.
-_MISFIT, _MISFIT_IF_WHOLE, _MISFIT_OF_PIXELS = 0.008, 0.018, 0.1
+NEED = Need(usual=0.4, chance=35.0, chance_slope=0.15, most=0.72)  # what texture and letters give by chance
 
 
 def axis_range(scene: Scene, least: float | None, most: float | None) -> tuple[float, float]:
@@ -62,23 +57,6 @@ def levels(scene: Scene, least: float, most: float, options: Options, *, exhaust
         if is_last:
             break
     return np.array(rows, float)
-
-
-def need(min_coverage: float | None) -> Need:
-    """A user who lowers the coverage accepts more chance ellipses too."""
-    coverage = min_coverage or _MIN_COVERAGE
-    share = min(1.0, coverage / _MIN_COVERAGE)
-    return Need(coverage, share * _CHANCE_LENGTH, share * _CHANCE_COVERAGE, share * _MOST_COVERAGE)
-
-
-def is_convincing(fits: np.ndarray, tolerance: float, min_coverage: float | None) -> np.ndarray:
-    """Which fits are more than two flat sides in a grain, or a curve that is only roughly an ellipse."""
-    is_bent = fits[:, BENT] > 0
-    if min_coverage is not None and min_coverage < _MIN_COVERAGE:
-        return is_bent
-    minor = fits[:, 2] - np.hypot(fits[:, 3], fits[:, 4])
-    allowed = minor * (_MISFIT + _MISFIT_IF_WHOLE * fits[:, COVERAGE] ** 4)
-    return is_bent & (fits[:, MISFIT] < np.maximum(allowed, _MISFIT_OF_PIXELS * tolerance))
 
 
 def neighbourhoods(seeds: np.ndarray) -> np.ndarray:

@@ -9,15 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shapefind.circles.objective import least_slope, needed
 from shapefind.compiled.decorators import entry, inline, kernel, vector_kernel
 from shapefind.compiled.lanes import WIDTH, count, load, ramp, store, where
 from shapefind.ellipses.bounds import (
-    Sweep,
+    Motion,
     least_of_model,
     least_perimeter,
     linearise,
-    measure_sweep,
+    measure_motion,
     middle_frame,
     most_oval,
     most_turn,
@@ -29,10 +28,13 @@ from shapefind.ellipses.bounds import (
 from shapefind.ellipses.geometry import (
     DISTANCE,
     FAR,
+    MEAN,
     NEAR,
     SUPPORT,
     WEIGHT,
     Frame,
+    P,
+    Q,
     enter,
     frame_of,
     new_frame,
@@ -54,7 +56,9 @@ from shapefind.ellipses.objective import (
 )
 from shapefind.engine.boxes import high, low, middle
 from shapefind.engine.frontier import BOX, FREE, LOWER, START, STOP, Search, copy_row
+from shapefind.engine.quadratic import GRADIENT
 from shapefind.engine.removal import Removal, take_best
+from shapefind.outlines.need import least_slope, needed
 from shapefind.scene.pool import NX, NY, X, Y, new_list
 from shapefind.scene.pool import WEIGHT as LENGTH
 
@@ -91,12 +95,12 @@ class EllipseSearch(NamedTuple):
             enter(frame, edges.table, k, self.members[X, i], self.members[Y, i])
             for row in (NX, NY, LENGTH):
                 edges.nearby[row, k] = self.members[row, i]
-        sweep = measure_sweep(child, frame, edges.table, listed)
+        motion = measure_motion(child, frame, edges.table, listed)
         write_rates(frame, edges.table, listed)
-        most, at_middle = _write_worth(self, sweep, level.tolerance, listed)
+        most, at_middle = _write_worth(self, motion, level.tolerance, listed)
         lower = needed(edges.need, least_perimeter(child)) - most
-        if lower < cutoff and sweep.travel < _SECANT_TRAVEL * level.tolerance:
-            lower = max(lower, _secant_bound(self, level, child, sweep, listed))
+        if lower < cutoff and motion.travel < _SECANT_TRAVEL * level.tolerance:
+            lower = max(lower, _secant_bound(self, level, child, motion, listed))
         lower -= _ROUNDING * most
         length = perimeter(middle(child, 2), middle(child, 3), middle(child, 4))
         child[_AT_MIDDLE] = needed(edges.need, length) - at_middle
@@ -198,24 +202,28 @@ def _erase(edges: Edges, level: int, frame: Frame, within: float) -> int:
 
 
 @inline
-def _write_worth(problem: EllipseSearch, sweep: Sweep, tolerance: float, listed: int) -> tuple[float, float]:
+def _write_worth(
+    problem: EllipseSearch, motion: Motion, tolerance: float, listed: int
+) -> tuple[float, float]:
     """Return the interval bound on the support, and the support in the middle of the box."""
     points, table, worth = problem.edges.nearby, problem.edges.table, problem.worth
     distance, support, near = table[DISTANCE], table[SUPPORT], table[NEAR]
     most = at_middle = 0.0
     for i in range(listed):
         sine, length = misalignment(points, table, i), points[LENGTH, i]
-        worth[i] = length * agreement(sine - most_turn(sweep, distance[i], support[i]))
+        worth[i] = length * agreement(sine - most_turn(motion, distance[i], support[i]))
         most += worth[i] * closeness(near[i], tolerance)
         at_middle += length * agreement(sine) * closeness(distance[i], tolerance)
     return most, at_middle
 
 
 @vector_kernel
-def _secant_bound(problem: EllipseSearch, level: Level, node: np.ndarray, sweep: Sweep, listed: int) -> float:
+def _secant_bound(
+    problem: EllipseSearch, level: Level, node: np.ndarray, motion: Motion, listed: int
+) -> float:
     """Closeness lies below its chord in the squared distance, and the need above a tangent plane."""
     table, model, need = problem.edges.table, problem.edges.model, problem.edges.need
-    linearise(node, sweep, table, listed)
+    linearise(node, motion, table, listed)
     support, near, far, slope = 0.0, table[NEAR], table[FAR], table[WEIGHT]
     for i in range(listed):
         top = problem.worth[i] * closeness(near[i], level.tolerance)
@@ -226,9 +234,9 @@ def _secant_bound(problem: EllipseSearch, level: Level, node: np.ndarray, sweep:
     base = needed(need, shortest)
     price = least_slope(need, shortest)
     rate = math.pi * price / mean
-    model[5, 2] += rate * (2 * mean - (p * p + q * q) / (2 * mean))
-    model[5, 3] += rate * p
-    model[5, 4] += rate * q
+    model[GRADIENT, MEAN] += rate * (2 * mean - (p * p + q * q) / (2 * mean))
+    model[GRADIENT, P] += rate * p
+    model[GRADIENT, Q] += rate * q
     rest += price * (perimeter(mean, p, q) - shortest) + least_of_model(
         level.axes, node, model, problem.scratch
     )

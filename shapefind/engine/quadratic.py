@@ -13,7 +13,7 @@ _SWEEPS = 4
 
 
 @kernel
-def least_on_box(model: np.ndarray, reach: np.ndarray) -> float:
+def least_on_box(model: np.ndarray, reach: np.ndarray | tuple[float, ...]) -> float:
     """A lower bound on q where |d[i]| <= reach[i]. The model's step is left near the minimiser.
 
     Coordinate descent need not converge: q is convex, so it lies above its tangent plane at any step.

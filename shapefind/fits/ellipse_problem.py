@@ -12,11 +12,11 @@ from shapefind.compiled.decorators import entry, kernel, vector_kernel
 from shapefind.ellipses.bounds import (
     LIMITS,
     AxisRange,
-    Sweep,
+    Motion,
     least_of_model,
     limit,
     linearise,
-    measure_sweep,
+    measure_motion,
     middle_frame,
     move_into_range,
     split_widest,
@@ -76,10 +76,10 @@ class EllipseFit(NamedTuple):
         for i in range(count):
             enter(frame, table, i, self.x[i], self.y[i])
         self.credit[0] += 1
-        sweep = measure_sweep(child, frame, table, count)
+        motion = measure_motion(child, frame, table, count)
         lower = self.penalty * low(child, 2) - _support(self.weighting, table[NEAR], count) - rounding
-        if lower < cutoff and sweep.travel < _SECANT_TRAVEL:
-            lower = _secant_bound(self, child, sweep, count) - rounding
+        if lower < cutoff and motion.travel < _SECANT_TRAVEL:
+            lower = _secant_bound(self, child, motion, count) - rounding
         if lower < cutoff:
             support = _support(self.weighting, table[DISTANCE], count)
             child[_AT_MIDDLE] = self.penalty * middle(child, 2) - support
@@ -213,11 +213,11 @@ def _support(weighting: int, distances: np.ndarray, count: int) -> float:
 
 
 @vector_kernel
-def _secant_bound(problem: EllipseFit, node: np.ndarray, sweep: Sweep, count: int) -> float:
+def _secant_bound(problem: EllipseFit, node: np.ndarray, motion: Motion, count: int) -> float:
     """Each weight lies below its chord in the squared distance, and that above a convex quadratic."""
     table = problem.table
-    write_rates(sweep.frame, table, count)
-    linearise(node, sweep, table, count)
+    write_rates(motion.frame, table, count)
+    linearise(node, motion, table, count)
     near, far, slopes = table[NEAR], table[FAR], table[WEIGHT]
     support = 0.0
     for i in range(count):

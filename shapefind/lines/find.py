@@ -102,10 +102,12 @@ def find_lines(
     pixel = scene.unit * 2**level
     min_length = min_length or max(_MIN_LENGTH * pixel, _MIN_LENGTH_SHARE * max(scene.size) * scene.unit)
     objective = _objective(scene, options, pixel, min_length, max_gap)
+
     pieces, proven, slack = find_pieces(scene.chains(level).points, objective, options)
-    pieces = _as_drawn(pieces, scene, objective, options.max_stroke / pixel)
+    pieces = _refine(pieces, scene, objective, options.max_stroke / pixel)
     pieces = _in_user_units(pieces, scene, 2**level)
-    pieces = _wanted(pieces, options, min_length, angles, objective.tolerance * pixel)
+    pieces = _judge(pieces, options, objective.tolerance * pixel)
+    pieces = _select(pieces, options, min_length, angles, objective.tolerance * pixel)
     if options.progress:
         options.progress(1.0)
     return Detections(
@@ -165,7 +167,7 @@ def _objective(
     )
 
 
-def _as_drawn(pieces: Pieces, scene: Scene, objective: Objective, max_stroke: float) -> Pieces:
+def _refine(pieces: Pieces, scene: Scene, objective: Objective, max_stroke: float) -> Pieces:
     if max_stroke > 0 or not scene.signed:
         widest = max_stroke if scene.width else min(max_stroke, _WIDEST_AMONG_POINTS)
         if scene.blur_variance:
@@ -190,16 +192,20 @@ def _in_user_units(pieces: Pieces, scene: Scene, scale: int) -> Pieces:
     )
 
 
-def _wanted(
+def _judge(pieces: Pieces, options: Options, tolerance: float) -> Pieces:
+    return pieces.select(pieces.support + tolerance >= (options.min_coverage or 0) * pieces.length)
+
+
+def _select(
     pieces: Pieces, options: Options, min_length: float, angles: tuple[float, float], tolerance: float
 ) -> Pieces:
-    """The lines that the options ask for, best first. Only now are they whole enough to be judged."""
+    """The lines that the options ask for, best first."""
     length = pieces.length
     # A short line's angle is uncertain: it passes if a small move of its ends brings it into the range.
     slack = np.degrees(np.arctan2(tolerance / 2, length)).clip(min=_ANGLE_SLACK * (angles[0] == angles[1]))
     span = angles[1] - angles[0] + 180 * (angles[1] < angles[0])
     keep = (np.angle(pieces.direction, deg=True) - angles[0] + slack) % 180 <= span + 2 * slack
-    keep &= (length >= min_length) & (pieces.support + tolerance >= (options.min_coverage or 0) * length)
+    keep &= length >= min_length
     if options.polarity != "any":
         keep &= pieces.side == (1 if options.polarity == "bright" else -1)
     order = np.argsort(-pieces.score, kind="stable")

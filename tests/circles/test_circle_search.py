@@ -90,7 +90,7 @@ def test_the_secant_bound_converges_at_rate_two():
     for size in sizes:
         box = Box(0.3, 0.2, size, size, 20.4 - size, 20.4 + size, 1.5)
         least = objective(points, (0.3, 0.2, 20.4) + size * steps, 1.5).min()
-        gaps.append(least - secant_bound(points, 0, 960, box, NEED, np.zeros((6, 3))))
+        gaps.append(least - secant_bound(points, 0, 960, box, NEED, np.zeros((5, 3))))
     assert min(gaps) > 0
     assert np.polyfit(np.log(sizes), np.log(gaps), 1)[0] > 1.7
 

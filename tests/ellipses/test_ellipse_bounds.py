@@ -6,14 +6,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from shapefind.circles.objective import Need
 from shapefind.ellipses import geometry as ellipse
 from shapefind.ellipses import problem as ellipse_search
-from shapefind.ellipses.bounds import AxisRange, linearise, measure_sweep, middle_frame, most_turn
+from shapefind.ellipses.bounds import AxisRange, linearise, measure_motion, middle_frame, most_turn
 from shapefind.ellipses.objective import new_edges
 from shapefind.engine.frontier import BOX, FREE, LOWER, STOP, new_nodes
 from shapefind.fits import ellipse_problem as ellipse_fit
 from shapefind.fits.weighting import WEIGHTINGS
+from shapefind.outlines.need import Need
 from shapefind.scene.pool import new_pool
 
 SEEDS = st.integers(0, 2**32 - 1)
@@ -75,10 +75,10 @@ def test_distances_and_normals_stay_within_what_a_sweep_allows(seed):
     frame = middle_frame(node)
     for i, point in enumerate(points):
         ellipse.enter(frame, table, i, point.real, point.imag)
-    sweep = measure_sweep(node, frame, table, count)
+    motion = measure_motion(node, frame, table, count)
     ellipse.write_rates(frame, table, count)
-    turns = np.array([most_turn(sweep, *pair) for pair in table[[ellipse.DISTANCE, ellipse.SUPPORT]].T])
-    linearise(node, sweep, table, count)
+    turns = np.array([most_turn(motion, *pair) for pair in table[[ellipse.DISTANCE, ellipse.SUPPORT]].T])
+    linearise(node, motion, table, count)
     rates = table[ellipse.RATES :]
     for other in ellipses_in(rng, box):
         distances, normals = naive.distances_and_normals(other, points)

@@ -4,13 +4,12 @@ Works on records of circles and ellipses alike, by how far each reaches in sixte
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
 from shapefind.compiled.decorators import entry, kernel
 from shapefind.outlines.options import Options
-from shapefind.outlines.records import ANGLE, COVERAGE, PIXEL, RMS, SCORE, SIGN, A, B, X, Y
+from shapefind.outlines.records import ANGLE, COVERAGE, DOUBTED, PIXEL, RMS, SCORE, SIGN, A, B, X, Y
 from shapefind.scene.pyramid import Scene
 
 _TURNS = np.arange(16) * math.pi / 8
@@ -25,17 +24,10 @@ _STROKES, _RIMS, _NESTED = range(3)
 _PLAIN, _STROKE, _DROPPED = range(3)
 
 
-def tidy(
-    records: np.ndarray,
-    scene: Scene,
-    options: Options,
-    *,
-    outermost: bool,
-    sizes: tuple[float, float] = (0, math.inf),
-) -> np.ndarray:
-    """The records to report, best first and in the user's coordinates. `sizes` is the semi-axes' range."""
-    states = np.zeros(len(records), np.uint8)
-    order = np.argsort(records[:, X] - 1.2 * records[:, A], kind="stable")
+def judge(records: np.ndarray, scene: Scene, options: Options, sizes: tuple[float, float]) -> np.ndarray:
+    """The records that stand for a shape each. `sizes` is the semi-axes' range."""
+    records = records[records[:, DOUBTED] == 0]
+    states, order = np.zeros(len(records), np.uint8), _by_left_end(records)
     # Bare points have no strokes; the pixels of an edge map do, though not their signs.
     widest = options.max_stroke / scene.unit if scene.signed or scene.width else 0.0
     if widest:
@@ -43,24 +35,17 @@ def tidy(
     least, most = (1 - _SLACK) * sizes[0] / scene.unit - 0.3, (1 + _SLACK) * sizes[1] / scene.unit + 0.3
     states[(records[:, B] < least) | (records[:, A] > most)] = _DROPPED
     _compare_neighbours(records, order, states, _RIMS, 0.0, False)
-    if options.polarity != "any":
-        if not scene.signed:
-            raise ValueError("polarity must be 'any' for points without normals, which have no bright side")
-        states[(records[:, SIGN] > 0) != (options.polarity == "bright")] = _DROPPED
-    if outermost:
-        _compare_neighbours(records, order, states, _NESTED, 0.0, False)
-    records = records[states != _DROPPED]
-    records = records[np.argsort(-records[:, SCORE], kind="stable")[: options.max_count]]
-    records[:, X : B + 1] *= scene.unit
-    records[:, RMS] *= scene.unit
-    records[:, X : Y + 1] += scene.origin
-    return records
+    return records[states != _DROPPED]
 
 
-def qualities(record: list[float], scene: Scene) -> dict[str, Any]:
-    """The fields that every shape has besides its geometry."""
-    polarity = "unknown" if not scene.signed else "bright" if record[SIGN] > 0 else "dark"
-    return {"coverage": record[COVERAGE], "rms": record[RMS], "polarity": polarity, "score": record[SCORE]}
+def is_outermost(records: np.ndarray) -> np.ndarray:
+    states = np.zeros(len(records), np.uint8)
+    _compare_neighbours(records, _by_left_end(records), states, _NESTED, 0.0, False)
+    return states != _DROPPED
+
+
+def _by_left_end(records: np.ndarray) -> np.ndarray:
+    return np.argsort(records[:, X] - 1.2 * records[:, A], kind="stable")
 
 
 @entry

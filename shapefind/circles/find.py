@@ -88,8 +88,7 @@ def find_circles(
     records[:, DOUBTED] *= options.min_coverage is None  # who sets the coverage is after arcs
     records = judge(records, scene, options, (least, most))
     records = select(records, scene, options, outermost=outermost)
-    if options.progress:
-        options.progress(1.0)
+    options.report_done()
     return Detections(
         Circle,
         tuple(Circle(row[X], row[Y], row[A], **qualities(row, scene)) for row in records.tolist()),

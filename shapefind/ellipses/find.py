@@ -96,8 +96,7 @@ def find_ellipses(
     refine(records, scene, edges, pooled, options)
     records = judge(records, scene, options, sizes)
     records = select(records, scene, options, outermost=outermost)
-    if options.progress:
-        options.progress(1.0)
+    options.report_done()
     return Detections(
         Ellipse,
         tuple(_as_ellipse(row, scene) for row in records.tolist()),

@@ -108,8 +108,7 @@ def find_lines(
     pieces = _in_user_units(pieces, scene, 2**level)
     pieces = _judge(pieces, options, objective.tolerance * pixel)
     pieces = _select(pieces, options, min_length, angles, objective.tolerance * pixel)
-    if options.progress:
-        options.progress(1.0)
+    options.report_done()
     return Detections(
         Line,
         _lines(pieces, scene.signed),

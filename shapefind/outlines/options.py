@@ -24,6 +24,10 @@ class Options:
     progress: Progress | None
     clock: Clock
 
+    def report_done(self) -> None:
+        if self.progress and not self.clock.interrupted:
+            self.progress(1.0)
+
 
 def check_options(
     *,

@@ -339,6 +339,12 @@ def test_ctrl_c_keeps_the_circles_so_far():
     assert 0 < len(found) < len(sf.find_circles(crowd()))
 
 
+def test_progress_rises_to_one():
+    shares = []
+    sf.find_circles(crowd(), progress=shares.append)
+    assert shares == sorted(shares) and shares[-1] == 1
+
+
 def test_the_answer_is_the_same_on_any_threads():
     picture = crowd()[:500, :700]
     with ThreadPoolExecutor(4) as callers:

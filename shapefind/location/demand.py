@@ -59,6 +59,11 @@ def near_origin(sites: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return sites - origin[:, None], origin
 
 
+def as_returned(point: np.ndarray, origin: np.ndarray) -> np.ndarray:
+    """The point with the rounding that adding the origin will cost it, so that its value is that of `x`."""
+    return (point + origin) - origin
+
+
 def merge_equal(rows: np.ndarray, amounts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each distinct column of `rows` once, with the sum of its amounts."""
     distinct, index = np.unique(rows, axis=1, return_inverse=True)

@@ -76,9 +76,9 @@ def median_line(
     point, direction = search.point.reshape(2, 3) @ frame.T
     direction /= np.linalg.norm(direction) * np.sign(direction[np.abs(direction).argmax()])
     point -= (point @ direction) * direction
-    fun = weights @ np.linalg.norm(np.cross(centred.T - point, direction), axis=1)
     x = np.array([point + mean + origin, direction + 0.0])
-    return report(MedianLine, search, clock, x=x, fun=fun, point=x[0], direction=x[1])
+    fun = weights @ np.linalg.norm(np.cross(sites.T - (x[0] - origin), direction), axis=1)
+    return report(MedianLine, search, clock, x=x, fun=fun, eps=eps, point=x[0], direction=x[1])
 
 
 class _MedianLine(NamedTuple):

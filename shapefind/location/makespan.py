@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from shapefind.engine.boxes import halve
 from shapefind.engine.clock import Clock
 from shapefind.location.demand import (
+    as_returned,
     as_sites,
     bounding_box,
     is_rectilinear,
@@ -82,11 +83,11 @@ def scheloc(
     problem = _Makespan(jobs[:2], jobs[2], jobs[3], durations, rectilinear)
     search = run(mixed(problem, 2), bounding_box(placed), clock, **gaps(eps, rectilinear, problem.rounding))
     point = centre + (_TURN @ search.point / 2 if rectilinear else search.point)
-    point = np.clip(point, *bounding_box(sites).T)  # this brings it nearer to every store
+    point = as_returned(np.clip(point, *bounding_box(sites).T), origin)  # clipping nears every store
     releases = arrival + lengths(point[:, None] - sites, rectilinear) / speed
     order = np.argsort(releases, kind="stable")
     fun = (releases[order] + _tails(processing[order])).max()
-    return report(Schedule, search, clock, x=point + origin, fun=fun, shift=start, order=order)
+    return report(Schedule, search, clock, x=point + origin, fun=fun, eps=eps, shift=start, order=order)
 
 
 @dataclass

@@ -22,7 +22,7 @@ from shapefind.location.demand import (
 )
 from shapefind.location.distances import box_of, corners, farthest_offsets, lengths, tangents_at_corners
 from shapefind.location.median import move_to_median, sort_order
-from shapefind.location.solve import EUCLIDEAN_ACCURACY, MARGINS, report, run
+from shapefind.location.solve import EUCLIDEAN_ACCURACY, MARGINS, judged, report, run
 from shapefind.optimize.result import Minimum
 
 
@@ -69,13 +69,13 @@ def weber(
         problem = _Weber(sites, weights, region)
         search = run(problem, region, clock, fanout=4, **problem.gaps(eps))
         point = search.point
-    distances = lengths(point[:, None] - sites, rectilinear)
-    fun, x = float(weights @ distances), point + origin
-    x = x if limits is None else np.clip(x, *limits.T)
+    x = point + origin if limits is None else np.clip(point + origin, *limits.T)
+    distances = lengths((x - origin)[:, None] - sites, rectilinear)
+    fun = float(weights @ distances)
     if not rectilinear:
-        return report(Minimum, search, clock, x=x, fun=fun)
+        return report(Minimum, search, clock, x=x, fun=fun, eps=eps)
     lower = fun - MARGINS * rounding(len(weights)) * float(np.abs(weights) @ distances)
-    return Minimum(x=x, fun=fun, lower_bound=lower, status="optimal", certified=True, iterations=0)
+    return judged(Minimum, fun, lower, eps=eps, x=x, iterations=0)
 
 
 def _region(sites: np.ndarray, weights: np.ndarray, rectilinear: bool) -> np.ndarray:

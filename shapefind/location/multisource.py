@@ -14,6 +14,7 @@ from shapefind.engine.clock import Clock
 from shapefind.engine.frontier import Search
 from shapefind.engine.search import advance
 from shapefind.location.demand import (
+    as_returned,
     as_sites,
     bounding_box,
     carrying_weight,
@@ -83,11 +84,11 @@ def multisource_weber(
     )
     problem = mixed(_new_problem(sites, totals, needed, rectilinear), 2 * needed)
     search = run(problem, box, clock, loop=_advance, **gaps(eps, rectilinear, rounding(len(totals))))
-    places = np.resize(search.point, (facilities, 2))
+    places = as_returned(np.resize(search.point, (facilities, 2)), origin)
     places = places[np.lexsort(places.T[::-1])]
     distances = np.array([lengths(place[:, None] - everyone, rectilinear) for place in places])
-    fun = weights @ distances.min(axis=0)
-    return report(Allocation, search, clock, x=places + origin, fun=fun, assignment=distances.argmin(axis=0))
+    fun, assignment = weights @ distances.min(axis=0), distances.argmin(axis=0)
+    return report(Allocation, search, clock, x=places + origin, fun=fun, eps=eps, assignment=assignment)
 
 
 class _Multisource(NamedTuple):

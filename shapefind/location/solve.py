@@ -9,7 +9,7 @@ from shapefind._checks import positive
 from shapefind.engine.clock import Clock
 from shapefind.engine.frontier import BEST_FIRST, Search, new_nodes, new_search
 from shapefind.engine.search import advance, begin, is_proven, lower_bound
-from shapefind.optimize.result import Minimum
+from shapefind.optimize.result import Minimum, beyond_eps
 
 Kind = TypeVar("Kind", bound=Minimum)
 
@@ -29,14 +29,25 @@ def run(
     box: np.ndarray,
     clock: Clock,
     *,
+    eps: float,
+    relative: float = 0.0,
     loop: Callable[[Any, Search, int], bool] = advance,
     **options: Any,
 ) -> Search:
     """Search `box`, best first. The options are those of `new_search`."""
-    search = new_search(len(box), selection=BEST_FIRST, **options)
-    begin(search, new_nodes(box[None])[0])
-    search.point[: len(box)] = box.mean(axis=1)  # stands if Ctrl-C comes before the first box is done
-    clock.run(lambda until: loop(problem, search, until), search)
+
+    def searched(eps: float) -> Search:
+        search = new_search(len(box), selection=BEST_FIRST, eps=eps, relative=relative, **options)
+        begin(search, new_nodes(box[None])[0])
+        search.point[: len(box)] = box.mean(axis=1)  # stands if Ctrl-C comes before the first box is done
+        clock.run(lambda until: loop(problem, search, until), search)
+        return search
+
+    search = searched(eps)
+    best = float(search.state["best"][0])
+    # The allowance for rounding comes on top of eps. Now that its size is known, it can come out of eps.
+    if relative * abs(best) < eps < best - lower_bound(search) and is_proven(search) and not clock.expired:
+        return searched(eps - relative * abs(best))
     return search
 
 
@@ -44,20 +55,21 @@ def report(
     kind: type[Kind], search: Search, clock: Clock, *, fun: float, shift: float = 0.0, **fields: Any
 ) -> Kind:
     """The result of a search whose values were lower than the problem's by `shift`."""
-    proven = bool(is_proven(search))
-    if proven:
+    if is_proven(search):
         message = ""
     elif clock.expired:
         message = "stopped by Ctrl-C" if clock.interrupted else "time is up: raise time_limit or eps"
     else:
         message = "the boxes became too small to split: raise eps"
-    return kind(
-        fun=float(fun),
-        lower_bound=min(float(lower_bound(search)) + shift, float(fun)),
-        status="optimal" if proven else "stopped",
-        certified=proven,
-        iterations=int(search.state["iterations"][0]),
-        interrupted=clock.interrupted,
-        message=message,
-        **fields,
-    )
+    fields |= {"iterations": int(search.state["iterations"][0]), "interrupted": clock.interrupted}
+    return judged(kind, float(fun), float(lower_bound(search)) + shift, message=message, **fields)
+
+
+def judged(
+    kind: type[Kind], fun: float, least: float, *, eps: float | None, message: str = "", **fields: Any
+) -> Kind:
+    """A result that is certified unless `message` objects, or its gap is above the caller's `eps`."""
+    least = float(min(least, fun))
+    message = message or ("" if eps is None else beyond_eps(fun - least, eps))
+    status: Any = "stopped" if message else "optimal"
+    return kind(fun=fun, lower_bound=least, status=status, certified=not message, message=message, **fields)

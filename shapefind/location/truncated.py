@@ -10,7 +10,15 @@ from numpy.typing import ArrayLike
 from shapefind._checks import whole
 from shapefind.engine.boxes import halve
 from shapefind.engine.clock import Clock
-from shapefind.location.demand import as_sites, bounding_box, is_rectilinear, near_origin, per_site, rounding
+from shapefind.location.demand import (
+    as_returned,
+    as_sites,
+    bounding_box,
+    is_rectilinear,
+    near_origin,
+    per_site,
+    rounding,
+)
 from shapefind.location.distances import (
     box_of,
     farthest_offsets,
@@ -66,9 +74,11 @@ def truncated_weber(
     problem = _Truncated(sites, weights, whole("k", k, 1, len(weights)), is_rectilinear(norm))
     clock, accuracy = Clock(time_limit), gaps(eps, problem.rectilinear, problem.rounding)
     search = run(mixed(problem, 2), bounding_box(sites), clock, fanout=4, **accuracy)
-    costs = problem.costs(search.point)
+    costs = problem.costs(as_returned(search.point, origin))
     served = np.sort(np.argsort(costs, kind="stable")[:k])
-    return report(Selection, search, clock, x=search.point + origin, fun=costs[served].sum(), served=served)
+    return report(
+        Selection, search, clock, x=search.point + origin, fun=costs[served].sum(), eps=eps, served=served
+    )
 
 
 @dataclass

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from shapefind._checks import whole
-from shapefind.optimize.minorants import Expansion, Minorised, function_of
+from shapefind.optimize.minorants import Expansion, Minorised, isolated
 from shapefind.optimize.trace.tracing import Traced
 
 _Pair = tuple[Traced, Traced]  # g and h, both convex
@@ -34,7 +34,7 @@ class DC(NDArrayOperatorsMixin, Minorised):
     _operation = "dc"
 
     def __init__(self, g: Callable[[Any], Any], h: Callable[[Any], Any] | None = None) -> None:
-        plus, minus = function_of("g", g), (lambda x: 0.0) if h is None else function_of("h", h)
+        plus, minus = isolated("g", g), (lambda x: 0.0) if h is None else isolated("h", h)
         self._function: Callable[[Any], Any] = lambda x: plus(x) - minus(x)
         self._parts: Callable[[Expansion], _Pair] = lambda e: (e.lift(plus(e.x)), e.lift(minus(e.x)))
 
@@ -58,10 +58,10 @@ class DC(NDArrayOperatorsMixin, Minorised):
 
         This function must be convex and never negative; `outer` must be convex with a finite slope from 0 on.
         """
-        function_of("outer", outer)
+        outer = isolated("outer", outer)
 
         def parts(expansion: Expansion, pair: _Pair) -> _Pair:
-            if any(node.variables for node in pair[1].nodes.flat):
+            if any(node.variables for node in pair[1].contents.nodes.flat):
                 raise ValueError("compose needs a convex function, but this one has a concave part")
             inner = pair[0] - pair[1]
             # Adding this to `outer` makes it rise, and a rising convex function of a convex one is convex.

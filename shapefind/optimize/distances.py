@@ -1,14 +1,16 @@
 """Objectives that are declared as functions of distances: d.c.m. sums and location problems."""
 
 from collections.abc import Callable
+from functools import partial
 from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from shapefind.optimize.minorants import Declaration, Expansion, Minorised, function_of
+from shapefind.optimize.minorants import Declaration, Expansion, Minorised, function_of, isolated
 from shapefind.optimize.trace import opcodes as op
+from shapefind.optimize.trace.expressions import elementwise
 from shapefind.optimize.trace.tracing import Traced
 
 
@@ -38,9 +40,9 @@ class DCM(Minorised):
     ) -> None:
         if plus is None and minus is None:
             raise ValueError("DCM needs plus, minus or both")
-        self._distances = function_of("distances", distances)
-        self._plus = None if plus is None else function_of("plus", plus)
-        self._minus = None if minus is None else function_of("minus", minus)
+        self._distances = isolated("distances", distances)
+        self._plus = None if plus is None else isolated("plus", plus)
+        self._minus = None if minus is None else isolated("minus", minus)
 
     def __call__(self, x: Any) -> Any:
         d = self._distances(x)
@@ -96,8 +98,5 @@ class Location(Declaration):
 
 def _by_sign(test: Traced, if_negative: Traced, if_positive: Traced) -> Traced:
     """One of two arrays of the test's shape, element by element."""
-    parts = [test, if_negative, if_positive]
-    if len({part.axis for part in parts}) > 1:
-        parts = [part.spelled_out() for part in parts]
-    choose = np.frompyfunc(lambda *nodes: test.graph.make(op.CHOOSE, *nodes), 3, 1)
-    return Traced(test.graph, choose(*(part.nodes for part in parts)), parts[0].axis, parts[0].length)
+    graph, parts = test.contents.graph, [part.contents for part in (test, if_negative, if_positive)]
+    return Traced(elementwise(graph, partial(graph.make, op.CHOOSE), parts))

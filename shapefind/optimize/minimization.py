@@ -10,10 +10,11 @@ from shapefind._checks import choice, positive
 from shapefind.engine.clock import Clock
 from shapefind.engine.frontier import BEST_FIRST, BOX, DEPTH_FIRST, LARGEST_FIRST, LOWER, Search, new_search
 from shapefind.engine.search import begin
-from shapefind.optimize.objective import Objective, OnBox, settled_bound
+from shapefind.optimize.objective import GuidedObjective, Objective, OnBox, settled_bound
 from shapefind.optimize.preparation import checked_bounds, prepare
-from shapefind.optimize.result import Minimum
+from shapefind.optimize.result import Minimum, beyond_eps
 from shapefind.optimize.splitting import root_node
+from shapefind.optimize.trace.agreement import check_agreement
 
 Bound = str | Callable[[Any], Any] | Sequence[str | Callable[[Any], Any]]
 
@@ -86,27 +87,39 @@ def minimize(
     begin(search, root_node(objective.splitter, root))
     clock = Clock(time_limit)
     finished = clock.run(partial(objective.search, search), search)
-    return _outcome(objective, search, finished, clock.interrupted)
+    return _minimum(f, objective, search, finished, clock.interrupted)
 
 
-def _outcome(objective: Objective, search: Search, finished: bool, interrupted: bool) -> Minimum:
+def _minimum(
+    f: Callable[[Any], Any], objective: Objective, search: Search, finished: bool, interrupted: bool
+) -> Minimum:
     least, is_proven = settled_bound(search)
-    if search.state["best"][0] < np.inf:
-        x, (floor, height) = search.point.copy(), objective.enclose(search.point)
-        fun = 0.0 if floor <= 0 <= height else 0.5 * floor + 0.5 * height if floor > -np.inf else height
+    x, best, eps = search.point.copy(), float(search.state["best"][0]), float(search.state["eps"][0])
+    traced = objective.traced if isinstance(objective, GuidedObjective) else objective
+    if best < np.inf:
+        fun = check_agreement(traced.work.at_point, [f], x)[0] if traced else objective.enclose(x)[1]
     elif is_proven:
         raise ValueError("the function is undefined or discarded everywhere within the bounds")
     else:
-        x, fun = np.full(len(search.point), np.nan), np.inf
+        x, fun = np.full(len(x), np.nan), np.inf
+    if not is_proven:
+        message = _obstacle(objective, search, finished, interrupted)
+    elif abs(fun - best) <= eps:
+        message = beyond_eps(fun - min(least, fun), eps)
+    else:
+        message = (
+            f"the function returns {fun!r} at x, where the search had {best!r}: it may overflow, round by "
+            "more than eps, or change between calls"
+        )
     return Minimum(
         x=x,
-        fun=float(fun),
+        fun=fun,
         lower_bound=float(min(least, fun)),
-        status="optimal" if is_proven else "stopped",
-        certified=bool(is_proven),
+        status="stopped" if message else "optimal",
+        certified=not message,
         iterations=int(search.state["iterations"][0]),
         interrupted=interrupted,
-        message="" if is_proven else _obstacle(objective, search, finished, interrupted),
+        message=message,
     )
 
 

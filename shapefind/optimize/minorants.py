@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from copy import copy
 from functools import partial
 from typing import Any, ClassVar
 
@@ -10,6 +11,7 @@ import numpy as np
 from shapefind.optimize.trace import opcodes as op
 from shapefind.optimize.trace.assembly import assemble, tape_of
 from shapefind.optimize.trace.derivatives import derivative
+from shapefind.optimize.trace.expressions import Expressions
 from shapefind.optimize.trace.graph import Graph, Node, ancestors
 from shapefind.optimize.trace.tape import VALUES, Tape, run, value
 from shapefind.optimize.trace.tracing import Traced, lift, single, vector_of
@@ -21,10 +23,14 @@ class Expansion:
     def __init__(self, root: np.ndarray) -> None:
         self.root, self.size = root, len(root)
         self.graph = Graph(2 * self.size + 1)
-        self.x = vector_of(self.graph, self.graph.variables[: self.size])
         self._centre = vector_of(self.graph, self.graph.variables[self.size : -1])
-        self._moved = dict(zip(self.x.nodes, self._centre.nodes, strict=True))
+        self._moved = dict(zip(self.x.contents.nodes, self._centre.contents.nodes, strict=True))
         self._watched: list[Node] = []
+
+    @property
+    def x(self) -> Traced:
+        """A new array each time, as a function may write to it."""
+        return vector_of(self.graph, self.graph.variables[: self.size])
 
     def lift(self, item: Any) -> Traced:
         return lift(item, self.graph)
@@ -32,7 +38,7 @@ class Expansion:
     def watch(self, item: Any) -> Traced:
         """The same expression. Where it is undefined, the tape will give no bound."""
         traced = self.lift(item)
-        self._watched += traced.nodes.flat
+        self._watched += traced.contents.nodes.flat
         return traced
 
     def at_centre(self, traced: Traced) -> Traced:
@@ -48,7 +54,7 @@ class Expansion:
 
     def slope(self, function: Callable[[Any], Any], argument: Any) -> Traced:
         """The derivative of a function that works element by element."""
-        nudged = argument + Traced(self.graph, self.graph.variables[-1])
+        nudged = argument + Traced(Expressions(self.graph, self.graph.variables[-1]))
         result = self.lift(function(nudged))
         if result.shape != nudged.shape:
             raise ValueError(
@@ -95,6 +101,12 @@ class Minorised(Declaration):
     @abstractmethod
     def _minorant(self, expansion: Expansion) -> Any:
         """An expression that is concave in x, nowhere above this function, and equal to it at the centre."""
+
+
+def isolated(name: str, function: Any) -> Callable[[Any], Any]:
+    """One part of a declaration. It gets a copy, so that what it writes there reaches no other part."""
+    function_of(name, function)
+    return lambda argument: function(copy(argument))
 
 
 def function_of(name: str, function: Any) -> Callable[[Any], Any]:

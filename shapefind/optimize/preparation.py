@@ -11,6 +11,7 @@ from shapefind.optimize.box_quadratic import new_quadratic
 from shapefind.optimize.minorants import Declaration, Expansion, Minorised, function_of
 from shapefind.optimize.objective import GuidedObjective, Objective, OnBox, traced_objective
 from shapefind.optimize.splitting import RULES, new_splitter, root_node
+from shapefind.optimize.trace.agreement import between, check_agreement, trial_points
 from shapefind.optimize.trace.assembly import tape_of
 from shapefind.optimize.trace.graph import Graph
 from shapefind.optimize.trace.tracing import trace
@@ -107,11 +108,7 @@ def random_boxes(root: np.ndarray, shares: np.ndarray, rng: np.random.Generator)
     """Boxes anywhere in the root, whose sides are the given shares of its own."""
     for share in shares:
         start = rng.uniform(0, 1 - share, len(root))
-        yield np.stack([_between(root, start), _between(root, start + share)], axis=1)
-
-
-def _between(box: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    return np.clip((1 - shares) * box[:, 0] + shares * box[:, 1], *box.T)
+        yield np.stack([between(root, start), between(root, start + share)], axis=1)
 
 
 def _listed(option: Any) -> list[Any]:
@@ -140,6 +137,8 @@ def _workspace(function: Callable[[Any], Any], root: np.ndarray, chosen: _Choice
     forms: list[Any] = [function, *(item for item in chosen.declared if not isinstance(item, Minorised))]
     order = 2 if polish or chosen.operations & TAYLOR else 1 if chosen.operations & NEED_SLOPES else 0
     tape = tape_of(graph, [trace(form, graph) for form in forms], order)
+    for point in trial_points(root):
+        check_agreement(tape, forms, point)
     minorants = [item._minorant(expansion) for item in chosen.declared if isinstance(item, Minorised)]
     if chosen.is_concave:
         minorants.append(expansion.watch(function(expansion.x)))
@@ -161,7 +160,7 @@ def _try_claims(objective: GuidedObjective, declared: list[Declaration]) -> None
     for box in random_boxes(root, np.geomspace(1, 1e-2, _TRIAL_BOXES), rng):
         node = root_node(objective.splitter, box)
         least = objective.bound(node, node, np.inf)
-        for point in _between(box, rng.uniform(-0.2, 1.2, (_TRIAL_POINTS, len(root)))):
+        for point in between(box, rng.uniform(-0.2, 1.2, (_TRIAL_POINTS, len(root)))):
             height = objective.enclose(point)[1]
             if least > height + 1e-12 * (1 + abs(height)):
                 raise ValueError(

@@ -43,3 +43,8 @@ class Minimum:
     def gap(self) -> float:
         """The most by which any point can beat `x`."""
         return self.fun - self.lower_bound
+
+
+def beyond_eps(gap: float, eps: float) -> str:
+    """The message for a finished search whose gap, as doubles give it, is above `eps`; otherwise empty."""
+    return "" if gap <= eps else f"rounding hides differences of {gap:.2g}: raise eps above that, or rescale"

@@ -339,3 +339,22 @@ TWO = [(0, 0), (1, 1)]
 def test_impossible_input_names_its_cause(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("offset", [0, 5e6, 1e14])
+@pytest.mark.parametrize("eps", [1e-6, 1e-10, 1e-15])
+def test_certified_means_a_gap_within_eps_at_the_place_returned(offset, eps):
+    points = np.random.default_rng(3).uniform(0, 50, (8, 3)) + offset
+    plane = points[:, :2]
+    weber = location.weber(plane, eps=eps)
+    assert weber.fun == pytest.approx(np.hypot(*(plane - weber.x).T).sum(), rel=1e-14)
+    for found in (
+        weber,
+        location.weber(plane, norm="l1", eps=eps),
+        location.truncated_weber(plane, k=5, norm="l2", eps=eps),
+        location.multisource_weber(plane, facilities=2, norm="l2", eps=eps),
+        location.scheloc(plane, processing=3, eps=eps),
+        location.median_line(points[:4], eps=eps),
+    ):
+        assert found.gap <= eps if found.certified else "eps" in found.message
+        assert found.certified or eps < 1e-6 or offset > 1e7

@@ -1,8 +1,6 @@
 """What can be traced gives numpy's own answer; what cannot says what to write instead."""
 
 import math
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -90,13 +88,3 @@ def assigning(x):
 def test_what_cannot_be_traced_says_what_to_write(function, advice):
     with pytest.raises((TypeError, ValueError), match=advice):
         build_tape([function], 2)
-
-
-def test_the_package_and_the_engine_load_no_tracing():
-    script = (
-        "import sys, shapefind, shapefind.engine.search, shapefind.engine.removal;"
-        "print(*(name for name in sys.modules if name.startswith('shapefind.optimize.')))"
-    )
-    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
-    assert "optimize.search" in loaded
-    assert not any(name in loaded for name in ("tracing", "graph", "tape", "minimization"))

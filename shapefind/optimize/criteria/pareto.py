@@ -14,6 +14,7 @@ from shapefind.engine.search import advance
 from shapefind.optimize.criteria.problem import MAX_ITERATIONS, Estimate, Sweep, one_each, solve
 from shapefind.optimize.pareto_set import ParetoSet
 from shapefind.optimize.preparation import checked_bounds
+from shapefind.optimize.trace.agreement import check_agreement, trial_points
 from shapefind.optimize.trace.assembly import build_tape
 from shapefind.optimize.trace.tape import (
     CONTINUOUS,
@@ -28,6 +29,8 @@ from shapefind.optimize.trace.tape import (
     slope,
     value,
 )
+
+_CHECKED_POINTS = 32  # of the answer, at which the criteria themselves are called
 
 
 def pareto(
@@ -72,6 +75,8 @@ def pareto(
     count = len(region)
     widths = np.full(count, np.inf) if max_width is None else one_each("max_width", max_width, count)
     traced = _Traced(build_tape(functions, count), np.zeros(1, np.int64), np.zeros(count))
+    for point in trial_points(region):
+        check_agreement(traced.tape, functions, point)
     found = solve(
         traced,
         _advance,
@@ -84,6 +89,8 @@ def pareto(
     )
     if len(found.boxes) == 0:
         raise ValueError("there is no point within the bounds at which all criteria are defined")
+    for point in found.points[:: len(found.points) // _CHECKED_POINTS + 1]:
+        check_agreement(traced.tape, functions, point)
     return found
 
 

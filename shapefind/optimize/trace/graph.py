@@ -36,6 +36,7 @@ class Graph:
         self._known: dict[Any, Node] = dict(enumerate(self.variables))
         self.derivatives: list[dict[Node, Node]] = [{} for _ in range(dimensions)]
         self.zero, self.one = self.constant(0.0), self.constant(1.0)
+        self.was_compared = False  # whether a traced function asked for the truth of a node
 
     def constant(self, value: Any) -> Node:
         if isinstance(value, np.ndarray) and value.size > 1:
@@ -127,9 +128,11 @@ class Graph:
                 found.append(self.make(op.KINK_AT_ZERO, self.subtract(*operands)))
             elif code == op.LARGEST:
                 found.append(self.make(op.KINK_AT_ZERO, self.zero))  # never taken to be smooth
-            if code in (op.SQRT, op.LOG, op.REAL_POWER):
+            elif code == op.REAL_POWER:
+                found.append(self.make(op.POWER_DOMAIN, *operands))
+            if code in (op.SQRT, op.LOG):
                 found.append(self.make(op.ENDS_AT_ZERO, operands[0]))
-            if code in (op.RECIPROCAL, op.LOG) or (code == op.REAL_POWER and not _is_positive(operands[1])):
+            if code in (op.RECIPROCAL, op.LOG):
                 found.append(self.make(op.POLE_AT_ZERO, operands[0]))
         return found
 
@@ -153,12 +156,8 @@ def squares_in(total: Node) -> list[Node]:
         node = waiting.pop()
         if node.code == op.ADD and len(terms) + len(waiting) < _MOST_SQUARES:
             waiting += node.operands
-        elif node.code == op.SQUARE or _is_positive(node):
+        elif node.code == op.SQUARE or (node.code == op.CONSTANT and np.all(node.value > 0)):
             terms.append(node)
         else:
             return []
     return terms
-
-
-def _is_positive(node: Node) -> bool:
-    return node.code == op.CONSTANT and bool(np.all(node.value > 0))

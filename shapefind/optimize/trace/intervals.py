@@ -108,6 +108,25 @@ def log(a: Interval) -> Interval:
 
 
 @kernel
+def real_power(base: Interval, exponent: Interval) -> Interval:
+    """As in numpy, 0 has every power from 0 on, and a negative number has the whole ones."""
+    first, last = np.ceil(exponent[0]), np.floor(exponent[1])
+    if base[1] == 0 and (base[0] == 0 or first > last) and exponent[0] > 0:
+        return 0.0, 0.0  # exactly, so that this factor cancels the logarithm in a derivative
+    low, high = exp(multiply(log(base), exponent))
+    if base[0] >= 0 or first > last:
+        return low, high
+    if base[1] < 0:
+        low, high = np.inf, -np.inf
+    least, most = exp(multiply(log((-base[1], -base[0])), (first, last)))  # of |base| ** exponent
+    if first < last or first % 2 == 0:
+        low, high = lesser(low, least), greater(high, most)
+    if first < last or first % 2 != 0:
+        low, high = lesser(low, -most), greater(high, -least)
+    return low, high
+
+
+@kernel
 def wave(a: Interval, is_sine: bool) -> Interval:
     """The sine or the cosine."""
     if not a[1] - a[0] < 2 * math.pi:

@@ -7,5 +7,5 @@ EXP, LOG, SIN, COS, WHOLE_POWER, REAL_POWER = range(14, 20)
 # From a vector to one number. HULL(a, test) spans the elements of a whose test can be 0 or more.
 SUM, LARGEST, HULL = range(20, 23)
 # Guards have no value. They note where their operand makes the function less regular.
-KINK_AT_ZERO, POLE_AT_ZERO, ENDS_AT_ZERO = range(23, 26)
-CONSTANT, VARIABLE = range(26, 28)
+KINK_AT_ZERO, POLE_AT_ZERO, ENDS_AT_ZERO, POWER_DOMAIN = range(23, 27)
+CONSTANT, VARIABLE = range(27, 29)

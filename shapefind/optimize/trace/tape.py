@@ -99,6 +99,8 @@ def execute(code: np.ndarray, start: int, stop: int, low: np.ndarray, high: np.n
             _transcendental(opcode, cells, low, high)
         elif opcode < op.KINK_AT_ZERO:
             low[cells[1]], high[cells[1]] = _reduction(opcode, cells, low, high)
+        elif opcode == op.POWER_DOMAIN:
+            regularity = min(regularity, _power_guard(cells, low, high))
         else:
             regularity = min(regularity, _guard(opcode, cells, low, high))
     return regularity
@@ -174,7 +176,7 @@ def _transcendental(opcode: int, cells: tuple, low: np.ndarray, high: np.ndarray
         elif opcode == op.WHOLE_POWER:
             result = intervals.whole_power(argument, low[b + i])
         elif opcode == op.REAL_POWER:
-            result = intervals.exp(intervals.multiply(intervals.log(argument), (low[b + i], high[b + i])))
+            result = intervals.real_power(argument, (low[b + i], high[b + i]))
         else:
             result = intervals.wave(argument, opcode == op.SIN)
         low[out + i], high[out + i] = result
@@ -208,6 +210,25 @@ def _sum(terms: np.ndarray, first: int, length: int) -> tuple[float, float]:
         error = (total - (rounded - share)) + (term - share)  # exact: Knuth's two-sum
         total, lost, lost_size = rounded, lost + error, lost_size + abs(error)
     return total + lost, lost_size * length * ULP
+
+
+@kernel
+def _power_guard(cells: tuple, low: np.ndarray, high: np.ndarray) -> int:
+    length, _, base, exponent, _ = cells
+    regularity = SMOOTH
+    for i in range(length):
+        start, stop, least, most = low[base + i], high[base + i], low[exponent + i], high[exponent + i]
+        if start > 0:
+            continue
+        has_whole = np.floor(most) >= least
+        if stop < 0 and not has_whole:
+            return UNDEFINED
+        if has_whole and least == most:  # one whole exponent: only 0 ** -n is undefined
+            is_defined = least >= 0 or stop < 0
+        else:
+            is_defined = start == 0 and least > 0
+        regularity = min(regularity, CONTINUOUS if is_defined else DOUBTFUL)
+    return regularity
 
 
 @kernel

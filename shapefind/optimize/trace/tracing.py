@@ -1,27 +1,25 @@
-"""Tracing: a function is called once with a stand-in for x, which records what numpy is asked to do.
+"""Tracing: a function is called with a stand-in for x, which records what numpy is asked to do."""
 
-One axis of a traced array, along which only the data changes, is kept as vectors. Its other axes are
-spelled out as separate nodes. So `((x - points) ** 2).sum(axis=1)` gives the same graph as the formula
-written coordinate by coordinate.
-"""
-
+import inspect
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, NoReturn
 
 import numpy as np
-from numpy.lib.array_utils import normalize_axis_index, normalize_axis_tuple
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from shapefind.optimize.trace import opcodes as op
+from shapefind.optimize.trace.expressions import Expressions, Move, constants, elementwise, joined
 from shapefind.optimize.trace.graph import Graph, Node
+from shapefind.optimize.trace.views import View
 from shapefind.optimize.trace.vocabulary import (
     COMPARISON,
     CONVERSION,
     FORMULAS,
     FUNCTIONS,
+    JOINS,
     PRIMITIVES,
+    UNREPEATABLE,
     unknown,
 )
 
@@ -31,103 +29,104 @@ def trace(function: Callable[[Any], Any], graph: Graph) -> Node:
     if not callable(function):
         raise ValueError(f"the objective must be a function of x, not {function!r}")
     try:
-        return single(function(vector_of(graph, graph.variables)), graph)
+        first, second = (single(function(vector_of(graph, graph.variables)), graph) for _ in range(2))
     except ValueError as error:
         if "array element with a sequence" in str(error):  # numpy's words for `numbers[i] = x[0]`
             raise TypeError(CONVERSION) from error
         raise
+    if graph.was_compared:  # the function caught the refusal, and went on down one branch
+        raise TypeError(COMPARISON)
+    if first is not second:  # equal formulas are one node
+        raise ValueError(UNREPEATABLE)
+    return first
 
 
 def single(result: Any, graph: Graph) -> Node:
     """The node of a result that must be one number."""
     if result is None:
         raise ValueError("the function must return one number, not None")
-    traced = lift(result, graph)
-    if traced.size != 1:
+    contents = lift(result, graph).contents
+    if contents.size != 1:
         raise ValueError(
-            f"the function must return one number, not an array of shape {traced.shape}: add .sum() or .max()"
+            f"the function must return one number, not an array of shape {contents.shape}: "
+            "add .sum() or .max()"
         )
-    return traced.nodes.item()
+    return contents.nodes.item()
 
 
 def vector_of(graph: Graph, nodes: Sequence[Node]) -> "Traced":
-    return Traced(graph, np.array(nodes, object))
+    return Traced(Expressions(graph, np.array(nodes, object)))
+
+
+class UnknownAttribute(AttributeError, TypeError):
+    """A TypeError as every refusal is, and an AttributeError for `hasattr`."""
 
 
 class Traced(NDArrayOperatorsMixin):
-    """An array of expressions in x. `nodes` has length 1 along `axis`, where each node is a vector."""
+    """Stands for a numpy array or scalar that depends on x. As in numpy, only an array can change."""
 
+    __slots__ = ("_view", "_is_scalar")
     dtype = np.dtype(float)
 
-    def __init__(self, graph: Graph, nodes: Any, axis: int | None = None, length: int = 1) -> None:
-        self.graph, self.nodes, self.length = graph, np.asarray(nodes, object), length
-        self.axis = axis if length > 1 else None
-        self.shape = tuple(length if i == self.axis else n for i, n in enumerate(self.nodes.shape))
-        self.ndim, self.size = len(self.shape), self.nodes.size * length
+    def __init__(self, source: Expressions | View, is_scalar: bool = True) -> None:
+        object.__setattr__(self, "_view", source if isinstance(source, View) else View(source))
+        object.__setattr__(self, "_is_scalar", is_scalar and not source.shape)
+
+    @property
+    def contents(self) -> Expressions:
+        return self._view.read()
+
+    shape = property(lambda self: self._view.shape)
+    ndim = property(lambda self: len(self.shape))
+    size = property(lambda self: math.prod(self.shape))
+    T = property(lambda self: self.transpose())
+    real = property(lambda self: self)
+
+    def derived(self, change: Callable[[Expressions], Expressions]) -> "Traced":
+        return Traced(change(self.contents))
 
     def map(self, operation: Callable[[Node], Node]) -> "Traced":
-        return Traced(self.graph, np.frompyfunc(operation, 1, 1)(self.nodes), self.axis, self.length)
+        return Traced(self.contents.map(operation))
 
-    def spelled_out(self) -> "Traced":
-        """The same array with a node for each element."""
-        if self.axis is None:
-            return self
-        columns = [self.map(partial(self.graph.take, indices=np.array([i]))) for i in range(self.length)]
-        return Traced(self.graph, np.concatenate([column.nodes for column in columns], self.axis))
+    def moved(self, move: Move, *, reshapes: bool = False) -> "Traced":
+        return Traced(*self._view.moved(move, reshapes=reshapes, is_scalar=self._is_scalar))
 
-    def rearranged(self, move: Callable[[np.ndarray], Any]) -> "Traced":
-        """The result of anything that only moves elements: an index, a reshape, a transpose."""
-        if self.axis is None:
-            return Traced(self.graph, move(self.nodes))
-        slots = np.arange(self.nodes.size).reshape(self.nodes.shape)
-        positions = np.arange(self.length).reshape((-1,) + (1,) * (self.ndim - self.axis - 1))
-        slots, positions = (np.asarray(move(np.broadcast_to(a, self.shape))) for a in (slots, positions))
-        steady = [i for i in range(slots.ndim) if slots.size and not np.diff(slots, axis=i).any()]
-        axis = max(steady, key=slots.shape.__getitem__, default=None)
-        shape: tuple[int, ...] = slots.shape
-        nodes: Any = np.empty([1 if i == axis else n for i, n in enumerate(shape)], object)
-        for index in np.ndindex(nodes.shape):
-            taken = np.atleast_1d(positions[_along(index, axis)])
-            nodes[index] = self.graph.take(self.nodes.item(slots[index]), taken)
-        return Traced(self.graph, nodes, axis, 1 if axis is None else slots.shape[axis])
+    def reshape(self, *shape: Any, order: str = "C") -> "Traced":
+        return np.reshape(self, shape[0] if len(shape) == 1 else shape, order)  # type: ignore[call-overload]
 
-    def sum(self, axis: Any = None, keepdims: bool = False) -> "Traced":
-        if self.size == 0:
-            return lift(np.zeros(self.shape).sum(axis, keepdims=keepdims), self.graph)
-        return self._reduced(self.graph.add, op.SUM, axis, keepdims)
+    def transpose(self, *axes: Any) -> "Traced":
+        return self.moved(lambda array: array.transpose(*axes))
 
-    def max(self, axis: Any = None, keepdims: bool = False) -> "Traced":
-        return self._reduced(partial(self.graph.make, op.MAXIMUM), op.LARGEST, axis, keepdims)
+    def flatten(self, order: str = "C") -> "Traced":
+        return self.ravel(order).copy()
 
-    def min(self, axis: Any = None, keepdims: bool = False) -> "Traced":
-        return -(-self).max(axis, keepdims)
+    def copy(self, order: str = "C") -> "Traced":
+        return Traced(self.contents, self._is_scalar)
 
-    def prod(self, axis: Any = None, keepdims: bool = False) -> "Traced":
-        return self.spelled_out()._reduced(self.graph.multiply, op.MULTIPLY, axis, keepdims)
+    def conjugate(self) -> "Traced":
+        return self  # numpy's method makes no copy of real numbers
 
-    def mean(self, axis: Any = None, keepdims: bool = False) -> "Traced":
-        total = self.sum(axis, keepdims)
-        return total / (self.size // total.size)
+    def astype(self, dtype: Any, *, copy: bool = True) -> "Traced":
+        _check_dtype(dtype)
+        return self.copy() if copy else self
 
-    def _reduced(self, pair: Callable[[Node, Node], Node], code: int, axis: Any, keepdims: bool) -> "Traced":
-        if self.size == 0:
-            raise ValueError("the function takes the minimum, maximum or product of an empty array")
-        axes = tuple(range(self.ndim)) if axis is None else normalize_axis_tuple(axis, self.ndim)
-        nodes, kept, length = self.nodes, self.axis, self.length
-        for i in axes:
-            nodes = np.frompyfunc(pair, 2, 1).reduce(nodes, i, keepdims=True)
-        if kept in axes:
-            nodes = np.frompyfunc(partial(self.graph.make, code, length=length), 1, 1)(nodes)
-            kept, length = None, 1
-        if not keepdims:
-            nodes, kept = nodes.squeeze(axes), kept and kept - sum(i < kept for i in axes)
-        return Traced(self.graph, nodes, kept, length)
+    def fill(self, value: Any) -> None:
+        self[...] = value
+
+    conj, __copy__ = conjugate, copy
+
+    def __deepcopy__(self, memo: Any) -> "Traced":
+        return self.copy()
 
     def __getitem__(self, index: Any) -> "Traced":
-        return self.rearranged(lambda array: array[index])
+        return self.moved(lambda array: array[index])
 
-    def __setitem__(self, index: Any, value: Any) -> NoReturn:
-        raise TypeError("an array that depends on x cannot be changed in place: build it with np.stack")
+    def __setitem__(self, index: Any, value: Any) -> None:
+        if self._is_scalar:
+            raise TypeError("a single number has no items to assign")
+        values, sources = lift(value, self.contents.graph).contents, np.full(self.shape, -1)
+        sources[index] = np.arange(values.size).reshape(values.shape)
+        self._view.write(values, sources)
 
     def __len__(self) -> int:
         if not self.shape:
@@ -140,135 +139,122 @@ class Traced(NDArrayOperatorsMixin):
     def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
         if dtype is not None and np.dtype(dtype) != object:
             raise TypeError(CONVERSION)
-        wrap = np.frompyfunc(partial(Traced, self.graph), 1, 1)
-        return wrap(self.spelled_out().nodes, out=np.empty(self.shape, object))
+        return self._as_objects() if copy or self._is_scalar else self._view.lend(self._as_objects, Traced)
+
+    def _as_objects(self) -> np.ndarray:
+        contents = self.contents.spelled_out()
+        wrap = np.frompyfunc(lambda node: Traced(Expressions(contents.graph, node)), 1, 1)
+        return wrap(contents.nodes, out=np.empty(self.shape, object))
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
-        target = options.pop("out", (None,))[0]
+        graph, target = self.contents.graph, options.pop("out", (None,))[0]
+        where = options.pop("where", True) if target is not None else True
+        _check_dtype(options.pop("dtype", None))
         if method != "__call__" or options:
             raise TypeError(unknown(f"np.{ufunc.__name__}.{method}" if not options else f"{[*options][0]}="))
-        if isinstance(target, np.ndarray):
-            raise TypeError("an array of numbers cannot take a term in x in place: write a = a + term")
-        if ufunc in PRIMITIVES:
-            result = _elementwise(self.graph, ufunc, inputs)
-        elif ufunc in FORMULAS:
-            result = FORMULAS[ufunc](*(lift(item, self.graph, keep_data=True) for item in inputs))
+        if ufunc not in PRIMITIVES and ufunc not in FORMULAS:
+            if all(types.endswith("?") for types in ufunc.types[:3]):
+                self.__bool__()
+            raise TypeError(unknown(f"np.{ufunc.__name__}"))
+        items = [lift(item, graph, keep_data=True) for item in inputs]
+        if not any(isinstance(item, Traced) for item in items):
+            result = ufunc(*inputs)  # in the data's own dtype
+        elif ufunc in PRIMITIVES:
+            result = _primitive(graph, ufunc, items)
         else:
-            is_test = all(types.endswith("?") for types in ufunc.types[:3])
-            raise TypeError(COMPARISON if is_test else unknown(f"np.{ufunc.__name__}"))
-        return result
+            result = FORMULAS[ufunc](*items)
+        return result if target is None else _stored(lift(result, graph), target, where)
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
-        if function in (np.stack, np.concatenate, np.hstack, np.vstack, np.column_stack):
-            return _joined(self.graph, partial(_call, function, arguments[1:], options), arguments[0])
-        if function not in FUNCTIONS:
+        graph, options = self.contents.graph, dict(options)
+        target = options.pop("out", None)
+        _check_dtype(options.pop("dtype", None))
+        if function in JOINS:
+            parts = [lift(part, graph).contents for part in arguments[0]]
+            result = Traced(joined(graph, lambda arrays: function(arrays, *arguments[1:], **options), parts))
+        elif function in FUNCTIONS:
+            try:
+                inspect.signature(FUNCTIONS[function]).bind(*arguments, **options)
+            except TypeError as error:
+                raise TypeError(unknown(f"this call of np.{function.__name__} ({error})")) from None
+            result = FUNCTIONS[function](*arguments, **options)
+        else:
             raise TypeError(COMPARISON if function is np.where else unknown(f"np.{function.__name__}"))
-        return FUNCTIONS[function](*arguments, **options)
+        return result if target is None else _stored(lift(result, graph), target, True)
 
     def __getattr__(self, name: str) -> Any:
         """Methods are the numpy functions of the same name. numpy calls them on arrays of objects too."""
-        function = getattr(np, name, None) if not name.startswith("_") else None
-        if not callable(function):
-            raise AttributeError(unknown(f".{name}"))
+        function = vars(np).get(name)
+        if not callable(function) or not any(
+            function in table for table in (PRIMITIVES, FORMULAS, FUNCTIONS)
+        ):
+            raise UnknownAttribute(unknown(f".{name}"))
         return partial(function, self)
 
-    @property
-    def T(self) -> "Traced":
-        return self.rearranged(np.transpose)
-
-    def reshape(self, *shape: Any) -> "Traced":
-        return self.rearranged(lambda array: array.reshape(*shape))
+    def __setattr__(self, name: str, value: Any) -> NoReturn:
+        raise TypeError(unknown(f"setting .{name}"))
 
     def __bool__(self) -> NoReturn:
+        self.contents.graph.was_compared = True
         raise TypeError(COMPARISON)
 
     def __float__(self) -> NoReturn:
         raise TypeError(CONVERSION)
 
-    __int__ = __index__ = __round__ = __float__
+    __int__ = __index__ = __round__ = __trunc__ = __float__
 
 
 def lift(item: Any, graph: Graph, *, keep_data: bool = False) -> Any:
     """Anything as a `Traced`; with `keep_data`, what holds only numbers as an array of floats."""
     if isinstance(item, Traced):
-        if item.graph is not graph:
+        if item.contents.graph is not graph:
             raise ValueError("the function uses a value that it kept from an earlier call")
         return item
     if isinstance(item, list | tuple) and any(isinstance(part, Traced) for part in item):
-        return _joined(graph, np.stack, item)
+        return Traced(joined(graph, np.stack, [lift(part, graph).contents for part in item]))
     array = np.asarray(item)
     if array.dtype == object and any(isinstance(part, Traced) for part in array.flat):
-        return Traced(graph, np.reshape([single(part, graph) for part in array.flat], array.shape))
+        nodes = np.reshape([single(part, graph) for part in array.flat], array.shape)
+        return Traced(Expressions(graph, nodes))
     if array.dtype.kind not in "biufO" or np.ma.is_masked(item):
         raise ValueError(f"the function must work on real numbers, not on {item!r}")
-    array = array.astype(float)
+    array = array.astype(float)  # a copy, which later changes to the data cannot reach
     if not np.isfinite(array).all():
         raise ValueError("the function's data holds NaN or infinity: leave those entries out")
-    return array if keep_data else _data(graph, array, None)
+    return array if keep_data else Traced(constants(graph, array))
 
 
-def _data(graph: Graph, array: np.ndarray, axis: int | None) -> Traced:
-    """Numbers as nodes, with vectors along `axis`."""
-    nodes = np.empty([1 if i == axis else n for i, n in enumerate(array.shape)], object)
-    for index in np.ndindex(nodes.shape):
-        nodes[index] = graph.constant(array[_along(index, axis)])
-    return Traced(graph, nodes, axis, 1 if axis is None else array.shape[axis])
-
-
-def _elementwise(graph: Graph, ufunc: np.ufunc, inputs: Sequence[Any]) -> Traced:
-    operation = partial(PRIMITIVES[ufunc], graph)
+def _primitive(graph: Graph, ufunc: np.ufunc, inputs: Sequence[Any]) -> Traced:
     items = [
-        Traced(graph, graph.constant(item))
-        if isinstance(item, int | float) and math.isfinite(item)
-        else lift(item, graph, keep_data=True)
+        item.contents if isinstance(item, Traced) else item if item.ndim else constants(graph, item)
         for item in inputs
     ]
-    if all(isinstance(item, Traced) and item.ndim == 0 for item in items):
-        return Traced(graph, operation(*(item.nodes.item() for item in items)))
-    shape = np.broadcast_shapes(*(item.shape for item in items))
-    axis = _vector_axis(items, shape)
     if ufunc is np.power and isinstance(exponents := items[1], np.ndarray) and (exponents % 1 == 0).any():
-        # Whole powers are defined for negative numbers too, so each is an operation of its own.
-        items[1] = _data(graph, exponents, None)
-        axis = _vector_axis(items, shape)
-    nodes = np.frompyfunc(operation, len(items), 1)(*(_aligned(graph, item, axis) for item in items))
-    return Traced(graph, nodes, axis and axis + len(shape), 1 if axis is None else shape[axis])
+        items[1] = constants(graph, exponents)  # each whole power is an operation of its own
+    return Traced(elementwise(graph, partial(PRIMITIVES[ufunc], graph), items))
 
 
-def _vector_axis(items: Sequence[Any], shape: tuple[int, ...]) -> int | None:
-    """The longest axis, counted from the end, along which no operand has separate nodes."""
-    traced = [item for item in items if isinstance(item, Traced)]
-    free = [
-        axis
-        for axis in range(-len(shape), 0)
-        if shape[axis] > 1 and all(item.ndim < -axis or item.nodes.shape[axis] == 1 for item in traced)
-    ]
-    return max(free, key=shape.__getitem__, default=None)
+def _stored(result: Traced, target: Any, where: Any) -> Any:
+    """What `out=target` does, and so every in-place operator."""
+    if isinstance(target, Traced) and target._is_scalar:
+        return result  # `total += term` binds the name anew
+    if not isinstance(target, Traced) and getattr(target, "dtype", None) != np.dtype(object):
+        raise TypeError(
+            "an array of numbers cannot take a term in x in place: write a = a + term, or start from "
+            "np.zeros_like(term)"
+        )
+    if np.broadcast_shapes(result.shape, target.shape) != target.shape:
+        raise ValueError(f"a result of shape {result.shape} does not fit an array of shape {target.shape}")
+    if np.asarray(where).dtype != bool:
+        raise TypeError(unknown("a where= that is not a fixed array of booleans"))
+    if isinstance(target, Traced):
+        sources = np.where(where, np.arange(result.size).reshape(result.shape), -1)
+        target._view.write(result.contents, np.broadcast_to(sources, target.shape))
+    else:
+        np.copyto(target, result._as_objects(), where=where)
+    return target
 
 
-def _aligned(graph: Graph, item: Any, axis: int | None) -> np.ndarray:
-    """An operand's nodes, with vectors along `axis` (from the end) and along no other."""
-    own = normalize_axis_index(axis, item.ndim) if axis is not None and item.ndim >= -axis else None
-    if isinstance(item, np.ndarray):
-        return _data(graph, item, own).nodes
-    return item.nodes if item.axis == own else item.spelled_out().nodes
-
-
-def _joined(graph: Graph, join: Callable[[Any], np.ndarray], parts: Sequence[Any]) -> Traced:
-    """Arrays put together. Their vectors survive if they end up side by side."""
-    items = [lift(part, graph) for part in parts]
-    shape = join([np.empty(item.shape, bool) for item in items]).shape
-    if len({(item.axis, item.shape) for item in items}) == 1 and items[0].axis is not None:
-        nodes = join([item.nodes for item in items])
-        differing = [i for i in range(len(shape)) if nodes.shape[i] != shape[i]]
-        if len(differing) == 1 and nodes.shape[differing[0]] == 1:
-            return Traced(graph, nodes, differing[0], items[0].length)
-    return Traced(graph, join([item.spelled_out().nodes for item in items]))
-
-
-def _call(function: Callable[..., Any], arguments: Any, options: Any, first: Any) -> Any:
-    return function(first, *arguments, **options)
-
-
-def _along(index: tuple[int, ...], axis: int | None) -> tuple[Any, ...]:
-    return tuple(slice(None) if i == axis else n for i, n in enumerate(index))
+def _check_dtype(dtype: Any) -> None:
+    if dtype is not None and np.dtype(dtype) != float:
+        raise TypeError(f"a cast to {np.dtype(dtype)} rounds, which cannot be traced: keep to float64")

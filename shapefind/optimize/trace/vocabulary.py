@@ -1,6 +1,7 @@
 """The numpy functions that can be traced, and what to say about the others."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,10 @@ CONVERSION = (
     "the function turns a value that depends on x into a plain number, which cannot be traced. Write np.exp "
     "for math.exp and so on, drop float() and dtype=float, and build arrays with np.stack"
 )
+UNREPEATABLE = (
+    "the function gave another formula on its second call, so it has no one minimum. It must depend on x "
+    "alone: draw random numbers beforehand, and do not change data that outlives the call"
+)
 
 
 def unknown(name: str) -> str:
@@ -28,6 +33,32 @@ def unknown(name: str) -> str:
 
 def _operation(code: int) -> Callable[..., Node]:
     return lambda graph, *operands: graph.make(code, *operands)
+
+
+def _sum(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
+    if a.size == 0:
+        return np.zeros(a.shape).sum(axis, keepdims=keepdims)
+    return a.derived(lambda terms: terms.reduced(terms.graph.add, op.SUM, axis, keepdims))
+
+
+def _max(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
+    greater = partial(a.contents.graph.make, op.MAXIMUM)
+    return a.derived(lambda terms: terms.reduced(greater, op.LARGEST, axis, keepdims))
+
+
+def _min(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
+    return -_max(-a, axis, keepdims=keepdims)
+
+
+def _prod(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
+    return a.derived(lambda e: e.spelled_out().reduced(e.graph.multiply, op.MULTIPLY, axis, keepdims))
+
+
+def _mean(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
+    if a.size == 0:
+        raise ValueError("the function takes the mean of an empty array")
+    total = _sum(a, axis, keepdims=keepdims)
+    return total / (a.size // total.size)
 
 
 def _matmul(a: Any, b: Any) -> Any:
@@ -48,15 +79,17 @@ def _norm(a: Any, ord: float | None = None, axis: int | None = None, keepdims: b
     if ord is not None and not (ord >= 1 and (a.ndim == 1 or isinstance(axis, int))):
         raise TypeError(unknown(f"np.linalg.norm with ord={ord} and axis={axis}"))
     if ord is None or ord == 2:
-        return np.sqrt((a**2).sum(axis, keepdims))
-    return abs(a).max(axis, keepdims) if ord == np.inf else (abs(a) ** ord).sum(axis, keepdims) ** (1 / ord)
+        return np.sqrt(_sum(a**2, axis, keepdims=keepdims))
+    if ord == np.inf:
+        return _max(abs(a), axis, keepdims=keepdims)
+    return _sum(abs(a) ** ord, axis, keepdims=keepdims) ** (1 / ord)
 
 
 def _clip(a: Any, min: Any = None, max: Any = None, *, a_min: Any = None, a_max: Any = None) -> Any:
     for limit, clamp in ((min, np.maximum), (a_min, np.maximum), (max, np.minimum), (a_max, np.minimum)):
         if limit is not None and not (isinstance(limit, float) and clamp(limit, 0) == 0 and np.isinf(limit)):
             a = clamp(a, limit)
-    return a
+    return +a  # a new array, even without limits
 
 
 def _variance(a: Any, axis: int | None = None) -> Any:
@@ -65,15 +98,26 @@ def _variance(a: Any, axis: int | None = None) -> Any:
 
 def _log_of(base: float, like: Any) -> Any:
     """As a node, so that it is rounded outward."""
-    return like.map(lambda _: like.graph.make(op.LOG, like.graph.constant(base)))
+    graph = like.contents.graph
+    return like.map(lambda _: graph.make(op.LOG, graph.constant(base)))
 
 
-def _method(name: str) -> Callable[..., Any]:
-    return lambda a, *arguments, **options: getattr(a, name)(*arguments, **options)
+def _filled(a: Any, fill_value: Any) -> Any:
+    result = np.copy(a.map(lambda _: a.contents.graph.zero))
+    if not (isinstance(fill_value, int) and fill_value == 0):
+        result[...] = fill_value
+    return result
 
 
 def _moving(move: Callable[..., Any]) -> Callable[..., Any]:
-    return lambda a, *arguments, **options: a.rearranged(lambda array: move(array, *arguments, **options))
+    def moved(a: Any, *arguments: Any, **options: Any) -> Any:
+        reshapes = move in (np.reshape, np.ravel)
+        orders = [item.upper() for item in (*arguments, *options.values()) if isinstance(item, str)]
+        if reshapes and {"A", "K"} & set(orders):
+            raise TypeError(unknown("an order that follows the layout in memory"))
+        return a.moved(lambda array: move(array, *arguments, **options), reshapes=reshapes)
+
+    return moved
 
 
 PRIMITIVES: dict[np.ufunc, Callable[..., Node]] = {
@@ -96,8 +140,8 @@ PRIMITIVES: dict[np.ufunc, Callable[..., Node]] = {
 }
 
 FORMULAS: dict[np.ufunc, Callable[..., Any]] = {
-    np.positive: lambda a: a,
-    np.conjugate: lambda a: a,
+    np.positive: lambda a: a * 1,
+    np.conjugate: lambda a: a * 1,
     np.fabs: abs,
     np.float_power: np.power,
     np.hypot: lambda a, b: np.sqrt(a**2 + b**2),
@@ -116,11 +160,18 @@ FORMULAS: dict[np.ufunc, Callable[..., Any]] = {
 }
 
 FUNCTIONS: dict[Any, Callable[..., Any]] = {
-    **{function: _method(function.__name__) for function in (np.sum, np.prod, np.mean, np.min, np.max)},
     **{move: _moving(move) for move in (np.reshape, np.ravel, np.transpose, np.squeeze, np.expand_dims)},
-    **{move: _moving(move) for move in (np.roll, np.flip, np.atleast_1d, np.atleast_2d, np.copy)},
-    np.amin: _method("min"),
-    np.amax: _method("max"),
+    **{move: _moving(move) for move in (np.roll, np.flip, np.swapaxes, np.copy)},
+    **dict.fromkeys((np.min, np.amin), _min),
+    **dict.fromkeys((np.max, np.amax), _max),
+    **dict.fromkeys((np.zeros_like, np.empty_like), lambda a: _filled(a, 0)),
+    np.ones_like: lambda a: _filled(a, 0) + 1 if a.ndim else _filled(a, 1),
+    np.full_like: _filled,
+    np.atleast_1d: lambda a: a.moved(np.atleast_1d),
+    np.atleast_2d: lambda a: a.moved(np.atleast_2d),
+    np.sum: _sum,
+    np.prod: _prod,
+    np.mean: _mean,
     np.shape: lambda a: a.shape,
     np.ndim: lambda a: a.ndim,
     np.size: lambda a: a.size,
@@ -130,3 +181,4 @@ FUNCTIONS: dict[Any, Callable[..., Any]] = {
     np.std: lambda a, axis=None: np.sqrt(_variance(a, axis)),
     np.linalg.norm: _norm,
 }
+JOINS = np.stack, np.concatenate, np.hstack, np.vstack, np.column_stack

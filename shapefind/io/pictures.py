@@ -3,20 +3,36 @@
 import io
 import os
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import partial
-from importlib import import_module
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from shapefind.io.atomic import write_whole
+from shapefind.io.dicom import dicom_pages
+from shapefind.io.fits import fits_pages
+from shapefind.io.heic import heic_pages
+from shapefind.io.pillow import pillow_pages
+from shapefind.io.pixels import Page
 from shapefind.io.reading import DEFAULTS, FilePath, ReadOptions, UnreadableFile, open_file, peek
+from shapefind.io.video import Video
 
-Page = Callable[[], np.ndarray]
-
+_VIDEO_SIGNATURES = (
+    rb"....ftyp(?!avi[fs]|crx |M4[ABP] )",  # MP4 and MOV, but no AVIF, Canon raw file or music
+    rb"\0...(?:moov|mdat|wide)",  # older MOV
+    rb"RIFF....AVI ",
+    rb"\x1a\x45\xdf\xa3",  # Matroska and WebM
+    rb"\0\0\x01\xba",  # MPEG program stream
+    rb"(?=.{0,187}\0)(?:(?:G.{187}){3}G|(?:.{4}G.{187}){4})",  # MPEG transport stream, and AVCHD's
+    rb"\x30\x26\xb2\x75\x8e\x66\xcf\x11|FLV\x01|OggS.{24}\x80theora|YUV4MPEG2 ",
+)
+# The first match counts: a DICOM may begin like a TIFF, and a HEIC begins like an MP4.
 _SIGNATURES = {
+    # Old files have no preamble. A DICOMDIR, known by its class's number, is only an index.
+    "DICOM": rb".{128}DICM(?!.{0,80}1\.2\.840\.10008\.1\.3\.10)|\x08\0[\0-\x16]\0(?:UL|CS|UI|.\0\0\0)",
     "PNG": rb"\x89PNG",
     "JPEG": rb"\xff\xd8\xff",
     "TIFF": rb"II[*+]\0|MM\0[*+]",
@@ -25,20 +41,30 @@ _SIGNATURES = {
     "WebP": rb"RIFF....WEBP",
     "PNM": rb"P[1-6f](?:[ \t]*[\r\n#]|\s+\d+\s+\d+\s(?!P\d))",
     "HEIC": rb"....ftyp(?:hei[cxms]|hev[cxms]|mif1|msf1)",
+    "FITS": rb"SIMPLE  = ",
+    "video": b"|".join(_VIDEO_SIGNATURES),
 }
-_PILLOW_PLUGINS = {"PNG": "Png", "JPEG": "Jpeg", "BMP": "Bmp", "GIF": "Gif", "WebP": "WebP", "PNM": "Ppm"}
 _WRITABLE = {
     **{".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".tif": "TIFF", ".tiff": "TIFF", ".bmp": "BMP"},
     **{".gif": "GIF", ".webp": "WEBP", ".pgm": "PPM", ".ppm": "PPM", ".pnm": "PPM"},
 }
-PICTURE_SUFFIXES = frozenset({*_WRITABLE, ".pbm", ".heic", ".heif"})
+PICTURE_SUFFIXES = frozenset(
+    {
+        *_WRITABLE,
+        *".pbm .heic .heif .hif .dng .svs .ndpi .scn .qptiff .stk .lsm .btf .fits .fts .dcm .dicom".split(),
+        *".mp4 .m4v .mov .avi .mkv .webm .mpg .mpeg .m2ts .wmv".split(),
+    }
+)
 FORMAT_NAMES = ", ".join(_SIGNATURES)
-_ORIENTATION_TAG = 274
 
 
 def picture_format(stream: BinaryIO) -> str | None:
     """The name of the stream's picture format, or None if it is no picture."""
-    head = peek(stream, 32)
+    head = peek(stream, 1024)
+    if head.startswith(b"\x1f\x8b"):  # archives of astronomy hand out .fits.gz
+        with suppress(zlib.error):
+            if re.match(_SIGNATURES["FITS"], zlib.decompressobj(wbits=31).decompress(head, 80)):
+                return "FITS"
     return next((name for name, start in _SIGNATURES.items() if re.match(start, head, re.DOTALL)), None)
 
 
@@ -48,36 +74,25 @@ def read_picture(path: FilePath, options: ReadOptions = DEFAULTS) -> np.ndarray:
         return picture_pages(stream, options)[0]()
 
 
-def picture_pages(stream: BinaryIO, options: ReadOptions) -> list[Page]:
-    """One function for each page, which decodes it while the stream is open. Only headers are read here."""
+def picture_pages(stream: BinaryIO, options: ReadOptions) -> Sequence[Page]:
+    """One function for each page, which decodes it while the stream is open."""
     name = picture_format(stream)
     if name is None:
         raise UnreadableFile(f"it is not a picture in a known format ({FORMAT_NAMES})")
-    with _explained(name, stream):
-        if name == "TIFF":
-            from shapefind.io.tiff import tiff_pages
-
-            pages = tiff_pages(stream, options)
-        else:
-            image = _open_with_pillow(name, stream, options)
-            count = getattr(image, "n_frames", 1)
-            options.allow("pages", count)
-            pages = [partial(_decode_frame, image, index, stream, options) for index in range(count)]
+    if name == "video":  # it explains its own faults, and is not counted until its length is asked for
+        return Video(stream, options)
+    with explained(name, stream):
+        pages = _reader(name)(stream, options)
     return [partial(_decode_explained, page, name, stream) for page in pages]
 
 
-def from_pillow(image: Any) -> np.ndarray:
-    """A Pillow image's pixels as they are shown: palette, colour key and EXIF orientation applied."""
-    return upright(_pillow_pixels(image), _exif_orientation(image))
+def _reader(name: str) -> Callable[[BinaryIO, ReadOptions], list[Page]]:
+    if name == "TIFF":
+        from shapefind.io.tiff import tiff_pages
 
-
-def upright(pixels: np.ndarray, orientation: object) -> np.ndarray:
-    """A view of the pixels, turned as the EXIF or TIFF orientation (1 to 8) asks."""
-    if orientation in (5, 6, 7, 8):
-        pixels = pixels.swapaxes(0, 1)
-    if orientation in (2, 3, 6, 7):
-        pixels = pixels[:, ::-1]
-    return pixels[::-1] if orientation in (3, 4, 7, 8) else pixels
+        return tiff_pages
+    readers = {"HEIC": heic_pages, "FITS": fits_pages, "DICOM": dicom_pages}
+    return readers.get(name) or partial(pillow_pages, name)
 
 
 def write_picture(path: FilePath, pixels: np.ndarray) -> None:
@@ -107,81 +122,13 @@ def format_to_write(path: FilePath) -> str:
     return _WRITABLE[suffix]
 
 
-def _open_with_pillow(name: str, stream: BinaryIO, options: ReadOptions) -> Any:
-    """Open by the format's own class: `Image.open` has a process-wide size limit below a phone's photo."""
-    if name == "HEIC":
-        try:
-            from pillow_heif import HeifImageFile
-        except ImportError:
-            raise UnreadableFile("HEIC needs an extra: pip install 'shapefind[heic]'") from None
-        image: Any = HeifImageFile(stream)
-    else:
-        plugin = _PILLOW_PLUGINS[name]
-        image = getattr(import_module(f"PIL.{plugin}ImagePlugin"), f"{plugin}ImageFile")(stream)
-    options.allow("pixels", image.width * image.height)
-    return image
-
-
-def _decode_frame(image: Any, index: int, stream: BinaryIO, options: ReadOptions) -> np.ndarray:
-    image.seek(index)
-    options.allow("pixels", image.width * image.height)
-    still = getattr(image, "n_frames", 1) == 1
-    pixels = _deep_colour(image, stream) if still else None
-    pixels = upright(_pillow_pixels(image) if pixels is None else pixels, _exif_orientation(image))
-    if still:
-        image.im = None  # Pillow's copy takes four bytes a pixel, and would live through the search
-    return pixels
-
-
-def _deep_colour(image: Any, stream: BinaryIO) -> np.ndarray | None:
-    """The pixels of a 16-bit colour PNG or PNM, which Pillow would cut to 8 bits; else None."""
-    if image.mode not in ("RGB", "RGBA", "LA") or image.format not in ("PNG", "PPM"):
-        return None
-    codec, _, offset, arguments = image.tile[0]
-    if image.format == "PNG" and ";16" in arguments:
-        from imagecodecs import png_decode
-
-        image.load()  # for its checks of a cut file
-        return np.asarray(png_decode(peek(stream, -1)))
-    if codec in ("ppm", "ppm_plain") and arguments[-1] > 255:
-        body, count = peek(stream, -1)[offset:], image.height * image.width * 3
-        if codec == "ppm":
-            samples = np.frombuffer(body, ">u2", min(count, len(body) // 2))
-        else:
-            samples = np.array(re.sub(rb"#.*", b"", body).split()[:count], int)
-        if len(samples) < count:
-            raise EOFError
-        return samples.astype(np.uint16).reshape(image.height, image.width, 3)
-    return None
-
-
-def _pillow_pixels(image: Any) -> np.ndarray:
-    keyed = "transparency" in image.info
-    if image.mode in ("1", "L", "La"):
-        mode = "LA" if keyed or image.mode == "La" else image.mode
-    elif image.mode in ("LA", "F") or image.mode.startswith("I"):
-        mode = image.mode
-    else:
-        mode = "RGBA" if image.has_transparency_data else "RGB"
-    pixels = np.asarray(image if mode == image.mode else image.convert(mode))
-    # Pillow stores True as the byte 255, which compiled code would not take for 1.
-    return pixels.view(np.uint8) != 0 if pixels.dtype == bool else pixels
-
-
-def _exif_orientation(image: Any) -> object:
-    try:
-        return image.getexif().get(_ORIENTATION_TAG)
-    except Exception:  # viewers also show a picture with damaged EXIF as it is stored
-        return None
-
-
 def _decode_explained(page: Page, name: str, stream: BinaryIO) -> np.ndarray:
-    with _explained(name, stream):
+    with explained(name, stream):
         return page()
 
 
 @contextmanager
-def _explained(name: str, stream: BinaryIO) -> Iterator[None]:
+def explained(name: str, stream: BinaryIO) -> Iterator[None]:
     """Turn whatever a decoder raises into one sentence."""
     try:
         yield

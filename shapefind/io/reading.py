@@ -70,6 +70,15 @@ def peek(stream: BinaryIO, size: int) -> bytes:
     return head
 
 
+@contextmanager
+def needs(package: str, kind: str) -> Iterator[None]:
+    """Goes around an optional import. If that fails, the error gives the command that installs it."""
+    try:
+        yield
+    except ImportError as error:
+        raise UnreadableFile(f"reading {kind} needs {package}: pip install {package}") from error
+
+
 def cause_of(error: BaseException) -> str:
     """Why something failed, in a few words and without the file's name."""
     if isinstance(error, UnreadableFile):

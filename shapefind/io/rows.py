@@ -29,8 +29,11 @@ class Row(NamedTuple):
 
 
 def is_text(stream: BinaryIO) -> bool:
+    """Whether the stream begins as text. Zero bytes may follow its first line: `decode` judges them."""
     head = peek(stream, 4096)
-    return not _CONTROL.search(head.decode(_encoding(head), "ignore"))
+    text, _, rest = head.decode(_encoding(head), "ignore").partition("\0")
+    is_binary = rest and not re.search(r"\d.*[\r\n]", text)
+    return not (is_binary or _CONTROL.search(text + rest.replace("\0", "")))
 
 
 def decode(stream: BinaryIO) -> str:
@@ -44,13 +47,25 @@ def decode(stream: BinaryIO) -> str:
             raise UnreadableFile(f"it is {encoding.upper()} text that is cut short or damaged") from None
         # Digits are the same in all code pages, so a wrong guess can only misspell a column's name.
         text = content.decode("cp1252", "replace")
-    return _INVISIBLE.sub("", text).replace("\r\n", "\n").replace("\r", "\n")
+    return _without_padding(_INVISIBLE.sub("", text).replace("\r\n", "\n").replace("\r", "\n"))
+
+
+def _without_padding(text: str) -> str:
+    """Drop the zero bytes that a logger leaves after its last whole line. Elsewhere they hide lost data."""
+    written, zero, rest = text.partition("\0")
+    if zero and (rest.strip("\0\n") or not written.endswith("\n")):
+        line = written.count("\n") + 1
+        raise UnreadableFile(
+            f"line {line} has zero bytes (NUL), as an interrupted write leaves; correct or delete that line"
+        )
+    return written
 
 
 def _encoding(head: bytes) -> str:
     for mark, encoding in _MARKED_ENCODINGS.items():
         if head.startswith(mark):
             return encoding
+    head = head.partition(bytes(4))[0]  # a run of zeros says nothing of the encoding
     for encoding, high_bytes in ("utf-16-le", head[1::2]), ("utf-16-be", head[::2]):
         if high_bytes.count(0) > 0.7 * len(high_bytes):
             return encoding

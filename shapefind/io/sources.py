@@ -9,7 +9,8 @@ import numpy as np
 
 from shapefind.edge.points import EdgePoints
 from shapefind.io.npy import MAX_POINT_COLUMNS, is_npy, read_npy
-from shapefind.io.pictures import FORMAT_NAMES, from_pillow, picture_format, picture_pages
+from shapefind.io.pictures import FORMAT_NAMES, picture_format, picture_pages
+from shapefind.io.pillow import from_pillow
 from shapefind.io.reading import DEFAULTS, ReadOptions, UnreadableFile, open_file, peek
 
 Loaded = np.ndarray | EdgePoints
@@ -35,6 +36,11 @@ def pages_of(stream: BinaryIO, options: ReadOptions) -> Sequence[Callable[[], Lo
     if picture_format(stream):
         return picture_pages(stream, options)
     return [lambda: (_array_file if is_npy(stream) else _text_file)(stream, options)]
+
+
+def page_time(page: Callable[[], Loaded]) -> float | None:
+    """For a video's frame from `pages_of`, the seconds since its first frame. None for any other page."""
+    return getattr(page, "time", None)
 
 
 def as_picture(source: Any) -> np.ndarray:
@@ -72,13 +78,17 @@ def _array_file(stream: BinaryIO, options: ReadOptions) -> Loaded:
 
 def _text_file(stream: BinaryIO, options: ReadOptions) -> EdgePoints:
     from shapefind.io.points import parse_points
+    from shapefind.io.raw import refuse_makers_raw
     from shapefind.io.rows import is_text
 
+    refuse_makers_raw(stream)
     head = peek(stream, 256).lstrip()
     if head.startswith((b"<", b"%PDF")):
         raise UnreadableFile(
             "it is a web page, an SVG or a PDF, not a picture of pixels or a table of points"
         )
+    if not any(peek(stream, 4096)):
+        raise UnreadableFile("it begins with nothing but zero bytes (NUL), as a failed copy leaves")
     if not is_text(stream) and not head.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
         raise UnreadableFile(f"it is neither a picture ({FORMAT_NAMES}) nor a table of points")
     return parse_points(stream, options)

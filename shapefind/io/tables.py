@@ -48,6 +48,7 @@ def parse_table(stream: BinaryIO, options: ReadOptions, pick: Picker | None = No
     separator = find_separator(text)
     rows = split(text, separator)
     sample = list(islice(rows, SAMPLE_ROWS))
+    _require_rows(sample)
     header, start, columns = _layout(sample, pick, separator)
     width = max(len(header), Counter(len(row.cells) for row in sample[start:]).most_common(1)[0][0])
     cells: list[str] = []
@@ -67,6 +68,17 @@ def _array_table(array: np.ndarray) -> Table:
     if not np.isfinite(array).all():
         raise UnreadableFile(f"row {np.argwhere(~np.isfinite(array))[0, 0]} of its array is not finite")
     return Table(("",) * array.shape[1], array.astype(float))
+
+
+def _require_rows(sample: list[Row]) -> None:
+    """Refuse a table that ends before its first point."""
+    if not sample:
+        raise UnreadableFile("the file is empty but for blank lines")
+    has_points = any(sum(map(is_number, row.cells)) >= 2 for row in sample)
+    last = sample[-1]
+    if not has_points and len(sample) < SAMPLE_ROWS and not any(map(_NUMBER_LIKE.match, last.cells)):
+        shown = " ".join(last.cells)[:40]
+        raise UnreadableFile(f"there are no points under its header: it ends at line {last.line}, {shown!r}")
 
 
 def _layout(sample: list[Row], pick: Picker | None, separator: str) -> tuple[list[str], int, list[int]]:

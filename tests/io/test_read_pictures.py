@@ -11,10 +11,12 @@ import pytest
 import tifffile
 from hypothesis import given
 from hypothesis import strategies as st
-from PIL import Image, ImageOps
+from picture_files import pages
+from PIL import Image, ImageOps, PngImagePlugin
 
 from shapefind.io.atomic import write_whole
 from shapefind.io.edge_maps import edge_map_points
+from shapefind.io.pixels import upright
 from shapefind.io.reading import ReadOptions, UnreadableFile, open_file
 from shapefind.io.sources import load, pages_of
 
@@ -27,11 +29,6 @@ FORMATS = ["PNG", "JPEG", "TIFF", "BMP", "GIF", "WebP", "PPM"]
 @pytest.fixture
 def path(tmp_path):
     return tmp_path / "picture.dat"
-
-
-def pages(path, content=None, **limits):
-    with open_file(path, content) as stream:
-        return [page() for page in pages_of(stream, ReadOptions(**limits))]
 
 
 @pytest.mark.parametrize("name", FORMATS)
@@ -106,8 +103,57 @@ def test_heic_is_read_or_names_its_extra(path, monkeypatch):
     pytest.importorskip("pillow_heif").from_pillow(Image.new("RGB", (64, 48), (200, 90, 30))).save(path)
     np.testing.assert_allclose(load(path), np.broadcast_to([200, 90, 30], (48, 64, 3)), atol=4)
     monkeypatch.setitem(sys.modules, "pillow_heif", None)
-    with pytest.raises(UnreadableFile, match=r"\[heic\]"):
+    with pytest.raises(UnreadableFile, match="pip install pillow-heif"):
         load(path)
+
+
+def test_heic_keeps_its_depth_and_gives_its_primary_picture_first(path):
+    heif = pytest.importorskip("pillow_heif")
+    levels = (500 + RGB.astype("<u2") % 4) << 6
+    file = heif.from_pillow(Image.new("RGB", (64, 48)))
+    file.add_frombytes("RGB;16", (40, 24), levels.tobytes())
+    file.save(path, quality=-1, chroma=444, matrix_coefficients=0, primary_index=1)
+    primary, other = pages(path)
+    np.testing.assert_array_equal(primary >> 6, levels >> 6)
+    assert other.shape == (48, 64, 3)
+
+
+@pytest.mark.parametrize("orientation", range(1, 9))
+def test_heic_is_turned_once(path, orientation):
+    image = Image.fromarray(RGB[:23, :37])
+    image.getexif()[274] = orientation
+    image.info["exif"] = image.getexif().tobytes()
+    heif = pytest.importorskip("pillow_heif").from_pillow(image)
+    heif.save(path, quality=-1, chroma=444, matrix_coefficients=0, exif=image.info["exif"])
+    stored = np.asarray(heif[0])[:, : heif.size[0]]
+    np.testing.assert_array_equal(load(path), upright(stored, orientation))
+
+
+@pytest.mark.parametrize("name", ["PNG", "JPEG", "WebP", "TIFF", "Lab TIFF"])
+@pytest.mark.parametrize("orientation", [None, 8])
+def test_only_exif_turns_a_picture_and_xmp_does_not(path, name, orientation):
+    xmp = '<rdf:Description tiff:Orientation="6"/>'
+    exif, text = Image.Exif(), PngImagePlugin.PngInfo()
+    exif.update({274: orientation} if orientation else {})
+    exif.update({700: xmp.encode()} if "TIFF" in name else {})
+    text.add_itxt("XML:com.adobe.xmp", xmp)
+    image = Image.fromarray(RGB).convert("LAB" if name == "Lab TIFF" else "RGB")
+    image.save(path, name.split()[-1], exif=exif, xmp=xmp.encode(), pnginfo=text)
+    shape = (40, 24, 3) if orientation else (24, 40, 3)
+    assert load(path).shape == shape
+    if "TIFF" not in name:
+        with Image.open(path) as opened:
+            assert load(opened).shape == shape
+
+
+@pytest.mark.parametrize("kind", [b"zTXt", b"iTXt", b"iCCP"])
+@pytest.mark.parametrize("place", [33, -12])
+def test_a_long_note_in_a_png_does_no_harm(path, kind, place):
+    note = kind + (b"note\0\1\0\0\0" if kind == b"iTXt" else b"note\0\0") + zlib.compress(b"a" * 3_000_000)
+    chunk = struct.pack(">I", len(note) - 4) + note + struct.pack(">I", zlib.crc32(note))
+    for pixels in GREY, DEEP:
+        content = bytes(imagecodecs.png_encode(pixels.copy()))
+        np.testing.assert_array_equal(pages(path, content[:place] + chunk + content[place:])[0], pixels)
 
 
 def png_header(width, height):

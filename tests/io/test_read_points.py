@@ -52,7 +52,7 @@ def test_spellings_of_the_same_points(content):
     ("content", "cause"),
     [
         ("", "empty"),
-        ("x,y\n", "without two columns"),
+        ("x\n1\n2\n", "without two columns"),
         ("x,y\n1,2\n3,\n5,6", "line 3: a number is missing"),
         ("x,y\n1,2\nNaN,4", "line 3: 'NaN' is not a number"),
         ("x,y\n1,2\n#DIV/0!,4", "line 3: '#DIV/0!'"),
@@ -149,3 +149,23 @@ def test_any_content_gives_finite_points_or_a_message(content):
         assert "\n" not in str(error)
     else:
         assert len(points) and np.isfinite(points.xy).all()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-le"])
+@pytest.mark.parametrize("zeros", [2, 64, 9000])
+def test_zero_bytes_after_the_last_line_are_skipped_and_others_are_named(tmp_path, encoding, zeros):
+    def points(text):
+        (tmp_path / "a.csv").write_bytes(text.replace("@", "\0" * zeros).encode(encoding))
+        return load(tmp_path / "a.csv").xy.tolist()
+
+    assert points("x,y\n1,2\n3,45\n@") == [[1, 2], [3, 45]]
+    for text in "x,y\n1,2\n3,4@", "x,y\n1,2\n@5,6\n":
+        with pytest.raises(UnreadableFile, match="line 3 has zero bytes"):
+            points(text)
+
+
+@pytest.mark.parametrize("text", ["x,y\n", "x;y", "Bore 7\nx\ty\nmm\tmm\n\n", "# x y\n", "x,y\n,\n"])
+def test_a_header_without_points_says_so(tmp_path, text):
+    (tmp_path / "a.csv").write_text(text)
+    with pytest.raises(UnreadableFile, match="no points under its header"):
+        load(tmp_path / "a.csv")

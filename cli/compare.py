@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from shapefind._checks import choice
-from shapefind.cli.console import FAILED, Failure, check_outputs, compile_notice, progress_bar, say
-from shapefind.cli.options import flag
+from shapefind.cli.console import FAILED, Failure, compile_notice, progress_bar, say
+from shapefind.cli.options import Force, flag
 from shapefind.io.reading import UnreadableFile, cause_of
 
 if TYPE_CHECKING:
     from shapefind.compare.contest import Contest
+
+SaveSheet = Callable[[str, Any], None]
 
 
 def compare(
@@ -35,6 +37,7 @@ def compare(
     skip: Annotated[list[str] | None, flag("Leave this peer out. Repeatable.", "METHOD")] = None,
     time_limit: Annotated[float, flag("Cut a peer off after this long on one picture.", "SEC")] = 10,
     format: Annotated[str, flag("How to print the result.", "table|json")] = "table",
+    force: Force = False,
 ) -> None:
     """Run shapefind, OpenCV and scikit-image on the same pictures, and compare counts, times and accuracy."""
     from shapefind.batch.inputs import is_collection
@@ -45,7 +48,7 @@ def compare(
     if outer_rims and truth is None:
         raise ValueError("outer_rims needs --truth")
     many = len(inputs) > 1 or is_collection(inputs[0])
-    sources, sheet_path = _plan(inputs, sheet, truth, many)
+    sources, save_sheet = _plan(inputs, sheet, truth, many, force)
     labels = dict.fromkeys(sources) if truth is None else _labels_of(sources, truth, shape)
     with compile_notice():
         from shapefind.compare.contest import Contest
@@ -55,7 +58,7 @@ def compare(
             shape, changes=changes or (), skip=skip or (), time_limit=time_limit, outer_rims=outer_rims
         )
         with closing(contest):
-            _run(contest, labels, sheet_path)
+            _run(contest, labels, save_sheet)
     if contest.pictures:
         print(as_json(contest) if format == "json" else as_table(contest, labelled=truth is not None))
     if contest.pictures < len(labels):
@@ -63,11 +66,13 @@ def compare(
 
 
 def _plan(
-    inputs: list[str], sheet: str | None, truth: str | None, many: bool
-) -> tuple[list[str], Callable[[str], str] | None]:
-    """The pictures, and what gives the path of each one's sheet."""
-    from shapefind.batch.inputs import OutputFolder, list_inputs
-    from shapefind.io.pictures import PICTURE_SUFFIXES, format_to_write
+    inputs: list[str], sheet: str | None, truth: str | None, many: bool, force: bool
+) -> tuple[list[str], SaveSheet | None]:
+    """The pictures, and what saves each one's sheet."""
+    from shapefind.batch.inputs import list_inputs
+    from shapefind.batch.names import OutputFolder
+    from shapefind.io.guard import Guard
+    from shapefind.io.pictures import PICTURE_SUFFIXES, encode_picture, format_to_write
 
     folder = OutputFolder(sheet, "compare", ".png") if sheet is not None and many else None
     sources, barren = list_inputs(
@@ -77,14 +82,23 @@ def _plan(
         raise Failure(f"{barren[0]}: no pictures found")
     if sheet is None:
         return sources, None
+    guard = Guard([*sources, truth], force=force)
     if folder is None:
         format_to_write(sheet)
-        check_outputs([sheet], [*sources, truth])
-        return sources, lambda _: sheet
-    if os.path.splitext(sheet)[1].lower() in PICTURE_SUFFIXES:
+        guard.reserve(sheet)
+    elif os.path.splitext(sheet)[1].lower() in PICTURE_SUFFIXES:
         raise ValueError(f"sheet must be a folder, to hold a sheet for each picture, not {sheet!r}")
-    folder.prepare(sources)
-    return sources, folder.make_path
+    else:
+        folder.prepare(sources)
+        for source in sources:
+            guard.check(folder.path(source))
+
+    def save(source: str, pixels: Any) -> None:
+        path = folder.path(source) if folder else sheet
+        os.makedirs(os.path.dirname(path) or ".", exist_ok=True)
+        guard.write(path, encode_picture(path, pixels))
+
+    return sources, save
 
 
 def _labels_of(sources: list[str], truth: str, shape: str) -> dict[str, Any]:
@@ -107,8 +121,8 @@ def _labels_of(sources: list[str], truth: str, shape: str) -> dict[str, Any]:
     return labels
 
 
-def _run(contest: "Contest", labels: dict[str, Any], sheet_path: Callable[[str], str] | None) -> None:
-    from shapefind.io.pictures import read_picture, write_picture
+def _run(contest: "Contest", labels: dict[str, Any], save_sheet: SaveSheet | None) -> None:
+    from shapefind.io.pictures import read_picture
 
     with progress_bar("comparing") as progress:
         for done, (source, rows) in enumerate(labels.items()):
@@ -119,5 +133,5 @@ def _run(contest: "Contest", labels: dict[str, Any], sheet_path: Callable[[str],
                 say(f"{source}: {cause_of(error)}")
                 continue
             runs = contest.add(picture, rows)
-            if sheet_path:
-                write_picture(sheet_path(source), contest.sheet(picture, runs, rows))
+            if save_sheet:
+                save_sheet(source, contest.sheet(picture, runs, rows))

@@ -1,20 +1,21 @@
-"""What all commands share: messages, exit statuses, output files, tables and the progress bar.
+"""What all commands share: messages, exit statuses, text output and the progress bar.
 
 A command just raises, and `main` prints one line: a `ValueError` is wrong usage (status 2), while an
 `UnreadableFile`, an `OSError` or a `Failure` is a failed input (status 1). Ctrl-C gives 130.
 """
 
-import io
 import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, Any
 
-from shapefind.io.atomic import is_device, write_whole
 from shapefind.io.reading import FilePath
 from shapefind.io.text import printable
+
+if TYPE_CHECKING:
+    from shapefind.io.guard import Guard
 
 FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
 _QUIET_SECONDS = 0.5
@@ -29,52 +30,17 @@ def say(message: str) -> None:
     print(f"shapefind: {printable(message)}", file=sys.stderr, flush=True)
 
 
-def check_outputs(outputs: Iterable[FilePath | None], inputs: Iterable[FilePath | None]) -> None:
-    """Before any work, refuse an output that is an input or another output, or that cannot be written."""
-    paths = [os.fspath(path) for path in outputs if path is not None and not is_stdout(path)]
-    paths = [path for path in paths if not is_device(path)]
-    if len({os.path.normcase(os.path.realpath(path)) for path in paths}) < len(paths):
-        raise ValueError("two outputs have the same name")
-    for path in paths:
-        folder = os.path.dirname(path) or "."
-        if os.path.isdir(path) or not os.path.basename(path):
-            raise ValueError(f"the output {path!r} must be a file, not a folder")
-        if not os.path.isdir(folder):
-            raise ValueError(f"cannot write {path!r}: there is no folder {folder!r}")
-        if not os.access(folder, os.W_OK):
-            raise ValueError(f"cannot write {path!r}: its folder is read-only")
-    existing = {identity(path): path for path in paths if os.path.exists(path)}
-    for source in inputs if existing else ():
-        if source is not None and (clash := existing.get(identity(source))):
-            raise ValueError(f"the output {clash!r} would replace an input")
-
-
-def identity(path: FilePath) -> object:
-    """Equal for all names of one file, through links and in any letter case."""
-    try:
-        status = os.fstat(0) if path == "-" else os.stat(path)
-    except (OSError, ValueError):
-        return None
-    return (status.st_dev, status.st_ino) if status.st_ino else os.path.normcase(os.path.realpath(path))
-
-
 def is_stdout(path: FilePath | None) -> bool:
     return path is None or os.fspath(path) == "-"
 
 
-@contextmanager
-def text_output(path: FilePath | None) -> Iterator[TextIO]:
-    """Standard output, or with a path a UTF-8 file that is written whole or not at all."""
+def write_text(guard: "Guard", path: str | None, chunks: Iterable[str]) -> None:
+    """To standard output, or with a path to a UTF-8 file."""
     if path is None or is_stdout(path):
-        yield sys.stdout
+        sys.stdout.writelines(chunks)
         sys.stdout.flush()
-        return
-    with write_whole(path) as stream:
-        text = io.TextIOWrapper(stream, "utf-8", "backslashreplace", newline="")
-        try:
-            yield text
-        finally:
-            text.detach()
+    else:
+        guard.write(path, chunks)
 
 
 @contextmanager

@@ -1,18 +1,22 @@
 """The command `edges`: Canny's detector alone."""
 
+import io
 import os
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from shapefind._checks import whole
-from shapefind.cli.console import check_outputs, compile_notice, is_stdout, say, text_output
-from shapefind.cli.options import flag
-from shapefind.io.atomic import write_whole
+from shapefind.cli.console import compile_notice, say, write_text
+from shapefind.cli.options import Force, flag
 from shapefind.io.reading import DEFAULTS, ReadOptions, UnreadableFile, open_file
 
 if TYPE_CHECKING:
     from shapefind.edge.points import EdgePoints
+    from shapefind.io.guard import Guard
+
+_ROWS_AT_ONCE = 10_000
 
 
 def edges(
@@ -38,14 +42,17 @@ def edges(
     frame: Annotated[int, flag("The page of a stack, from 0.", "N")] = 0,
     max_pixels: Annotated[int, flag("Refuse larger pictures.", "N")] = DEFAULTS.max_pixels,
     max_pages: Annotated[int, flag("Refuse files with more pages.", "N")] = DEFAULTS.max_pages,
+    force: Force = False,
 ) -> None:
     """Find edges, and write them as points or as an edge map."""
-    from shapefind.io.pictures import format_to_write, write_picture
+    from shapefind.io.guard import Guard
+    from shapefind.io.pictures import encode_picture, format_to_write
 
     if stages is not None:
         format_to_write(stages)
     as_map = _is_map(output)
-    check_outputs([output, stages], [image])
+    guard = Guard([image], force=force)
+    guard.reserve(output, stages)
     options: dict[str, Any] = {
         "sigma": _sigma(sigma),
         "operator": operator,
@@ -61,11 +68,11 @@ def edges(
             from shapefind.edge.stages import stages as pictures_of_stages
             from shapefind.overlay import sheet
 
-            write_picture(stages, sheet(pictures_of_stages(picture, **options)))
+            guard.write(stages, encode_picture(stages, sheet(pictures_of_stages(picture, **options))))
     if as_map and output is not None:
-        write_picture(output, points.to_mask())
+        guard.write(output, encode_picture(output, points.to_mask()))
     elif output is not None or stages is None:
-        _write_points(points, output)
+        _write_points(guard, points, output)
     if not len(points):
         say("no edges found; try a lower --threshold")
 
@@ -102,14 +109,25 @@ def _read(path: str, frame: int, limits: ReadOptions) -> Any:
     return picture
 
 
-def _write_points(points: "EdgePoints", output: str | None) -> None:
+def _write_points(guard: "Guard", points: "EdgePoints", output: str | None) -> None:
     import numpy as np
 
-    if output is not None and not is_stdout(output) and output.lower().endswith(".npy"):
-        with write_whole(output) as stream:
-            np.save(stream, points.xy)
-        return
+    if output is not None and output.lower().endswith(".npy"):
+        content = io.BytesIO()
+        np.save(content, points.xy)
+        guard.write(output, content.getvalue())
+    else:
+        write_text(guard, output, _as_csv(points))
+
+
+def _as_csv(points: "EdgePoints") -> Iterator[str]:
+    import numpy as np
+
     columns = {"x,y": points.xy, "nx,ny": points.normals, "weight": points.weights}
     known = {names: values for names, values in columns.items() if values is not None}
-    with text_output(output) as text:
-        np.savetxt(text, np.column_stack([*known.values()]), "%.4f", ",", header=",".join(known), comments="")
+    yield ",".join(known) + "\n"
+    rows = np.column_stack([*known.values()])
+    for start in range(0, len(rows), _ROWS_AT_ONCE):
+        text = io.StringIO()
+        np.savetxt(text, rows[start : start + _ROWS_AT_ONCE], "%.4f", ",")
+        yield text.getvalue()

@@ -1,6 +1,7 @@
 """The command `locate`: facility location problems on a file of points."""
 
 import inspect
+import io
 import json
 import os
 from collections.abc import Callable
@@ -10,9 +11,8 @@ from typing import Annotated, Any, NamedTuple
 import typer
 
 from shapefind._checks import choice
-from shapefind.cli.console import INTERRUPTED, Failure, check_outputs, compile_notice, say, text_output
-from shapefind.cli.options import flag
-from shapefind.io.atomic import write_whole
+from shapefind.cli.console import INTERRUPTED, Failure, compile_notice, say, write_text
+from shapefind.cli.options import Force, flag
 from shapefind.io.reading import DEFAULTS, ReadOptions, UnreadableFile, open_file
 from shapefind.io.text import printable
 
@@ -74,12 +74,16 @@ def locate(
     format: Annotated[str | None, flag("By default a table, or as -o's suffix says.", "table|json")] = None,
     output: Annotated[str | None, flag("Write the result to this file.", "FILE", "--output", "-o")] = None,
     plot: Annotated[str | None, flag("Draw the points and the solution (.png, .svg, .pdf).", "FILE")] = None,
+    force: Force = False,
 ) -> None:
     """Solve a facility location problem, with a proof."""
+    from shapefind.io.guard import Guard
+
     name = choice("the problem", problem.replace("_", "-"), _PROBLEMS)
     format = choice("format", format or ("json" if _suffix(output) == "json" else "table"), ("table", "json"))
     _check_plot(plot)
-    check_outputs([output, plot], [points])
+    guard = Guard([points], force=force)
+    guard.reserve(output, plot)
     given = {
         "norm": norm,
         "k": k,
@@ -93,9 +97,9 @@ def locate(
     }
     data = _read(points, _PROBLEMS[name], columns, ReadOptions(max_points=max_points, decimal=decimal))
     result = _solve(name, points, data, {key: value for key, value in given.items() if value is not None})
-    _write(name, points, len(data["points"]), result, format, output)
+    write_text(guard, output, [_describe(name, points, len(data["points"]), result, format)])
     if plot is not None:
-        _draw(name, data, result, plot)
+        guard.write(plot, _draw(name, data, result, _suffix(plot)))
     if result.interrupted:
         raise typer.Exit(INTERRUPTED)
 
@@ -108,7 +112,7 @@ def _check_plot(path: str | None) -> None:
     if path is not None and _suffix(path) not in _PLOT_FORMATS:
         raise ValueError(f"plot must end in .png, .svg, .pdf or .jpg, not {path!r}")
     if path is not None and find_spec("matplotlib") is None:
-        raise Failure("--plot needs matplotlib: pip install 'shapefind[plot]'")
+        raise Failure("--plot needs matplotlib: pip install matplotlib")
 
 
 def _numbers(name: str, text: str, counts: tuple[int, ...], shape: str) -> list[float]:
@@ -171,21 +175,20 @@ def _solve(name: str, path: str, data: dict[str, Any], options: dict[str, Any]) 
         raise
 
 
-def _write(name: str, path: str, count: int, result: Any, format: str, output: str | None) -> None:
+def _describe(name: str, path: str, count: int, result: Any, format: str) -> str:
     from shapefind.location.summary import as_record, as_text
 
-    with text_output(output) as text:
-        if format == "json":
-            text.write(json.dumps({"schema": 1, "source": path, "problem": name, **as_record(result)}) + "\n")
-        else:
-            text.write(f"{printable(path)}: {name}, {count:,} point{'s' * (count != 1)}\n")
-            text.write(as_text(result, _PROBLEMS[name].criteria))
+    if format == "json":
+        return json.dumps({"schema": 1, "source": path, "problem": name, **as_record(result)}) + "\n"
+    heading = f"{printable(path)}: {name}, {count:,} point{'s' * (count != 1)}\n"
+    return heading + as_text(result, _PROBLEMS[name].criteria)
 
 
-def _draw(name: str, data: dict[str, Any], result: Any, path: str) -> None:
+def _draw(name: str, data: dict[str, Any], result: Any, format: str) -> bytes:
     from shapefind.location.plot import plot
 
     title = name if result.certified else f"{name} (not proven)"
     figure = plot(title, data["points"], data.get("weights"), result, _PROBLEMS[name].criteria)
-    with write_whole(path) as stream:
-        figure.savefig(stream, format=_suffix(path))
+    content = io.BytesIO()
+    figure.savefig(content, format=format)
+    return content.getvalue()

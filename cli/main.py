@@ -2,17 +2,16 @@
 
 import gc
 import io
-import logging
-import os
+import multiprocessing
 import re
 import sys
-import warnings
 from collections.abc import Sequence
 from typing import Annotated, Any
 
 import typer
 
 import shapefind
+from shapefind.batch.start_up import quieten_libraries
 from shapefind.cli.compare import compare
 from shapefind.cli.console import FAILED, INTERRUPTED, WRONG_USAGE, Failure, say
 from shapefind.cli.edges import edges
@@ -20,9 +19,12 @@ from shapefind.cli.find import circles, ellipses, lines
 from shapefind.cli.locate import locate
 from shapefind.io.reading import UnreadableFile, cause_of
 
+_HELP_FLAGS = ["-h", "--help"]
+
 
 def main() -> None:
     """Run the command line of this process, and exit."""
+    multiprocessing.freeze_support()  # in a frozen program, a spawned worker starts here too
     _set_up_process()
     status = execute(sys.argv[1:])
     gc.freeze()  # spares the interpreter's last collection, which takes as long as a search
@@ -57,11 +59,24 @@ def execute(arguments: Sequence[str]) -> int:
 
 
 def program() -> Any:
-    app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
+    app = typer.Typer(add_completion=False, context_settings={"help_option_names": _HELP_FLAGS})
     app.callback()(_about)
     for command in circles, lines, ellipses, edges, compare, locate:
         app.command()(command)
-    return typer.main.get_command(app)
+    group: Any = typer.main.get_command(app)
+    for command in group, *group.commands.values():
+        _hide_python_types(command)
+    return group
+
+
+def _hide_python_types(command: Any) -> None:
+    """Later versions of typer show `<bool>` for a switch, and `<list[str]>` and braces for an argument."""
+    context = command.context_class(command, help_option_names=_HELP_FLAGS)
+    for parameter in command.get_params(context):
+        if parameter.param_type_name == "argument":
+            parameter.get_usage_pieces = lambda _, name=parameter.metavar: [name]
+        if parameter.param_type_name == "argument" or parameter.is_flag:
+            parameter.display_type_rich = lambda ctx: None
 
 
 def _print_version(wanted: bool) -> None:
@@ -98,12 +113,8 @@ def _with_flags(message: str, group: Any) -> str:
 
 
 def _set_up_process() -> None:
-    # The work is spread by our own threads and processes; idle BLAS threads would only slow the start.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    quieten_libraries()
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
             piped_results = stream is sys.stdout and not stream.isatty()
             stream.reconfigure(encoding="utf-8" if piped_results else None, errors="backslashreplace")
-    # What matters in a decoder's or the cluster's complaints is reported in our own line.
-    logging.disable()
-    warnings.filterwarnings("ignore", module=r"PIL|tifffile")

@@ -17,6 +17,10 @@ def flag(text: str, metavar: str | None = None, *names: str, panel: str | None =
     return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel)
 
 
+_FORCE_HELP = "Replace files that shapefind did not write, and even inputs."
+Force = Annotated[bool, flag(_FORCE_HELP, None, "--force")]
+
+
 @dataclass(frozen=True)
 class Search:
     """None leaves an option to the finder's default."""
@@ -81,6 +85,13 @@ class Writing:
         float | None, flag("Add real lengths: the side of one pixel, in --unit.", "SIZE", panel=_OUTPUT)
     ] = None
     unit: Annotated[str | None, flag("The unit of --pixel-size, such as mm.", "NAME", panel=_OUTPUT)] = None
+    coordinates: Annotated[
+        str,
+        flag(
+            "GeoJSON in pixels, for QuPath, or on the picture's map, for QGIS.", "pixels|map", panel=_OUTPUT
+        ),
+    ] = "pixels"
+    force: Annotated[bool, flag(_FORCE_HELP, None, "--force", panel=_OUTPUT)] = False
 
 
 @dataclass(frozen=True)

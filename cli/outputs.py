@@ -2,16 +2,18 @@
 
 import os
 import sys
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, groupby
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import groupby
 
-from shapefind.batch.inputs import OutputFolder
-from shapefind.batch.job import Outcome
-from shapefind.batch.journal import journal_path
-from shapefind.cli.console import check_outputs, is_stdout
+from shapefind.batch.job import Outcome, Task
+from shapefind.batch.journal import is_journal, journal_path
+from shapefind.batch.names import NumberedFile, OutputFolder
+from shapefind.cli.console import is_stdout, say
 from shapefind.cli.options import Writing
-from shapefind.io.atomic import is_device, write_whole
+from shapefind.io.atomic import is_device
+from shapefind.io.authorship import is_ours
 from shapefind.io.formats import FORMATS, choose_format
+from shapefind.io.guard import Guard, RefusedOutput
 from shapefind.io.pictures import PICTURE_SUFFIXES, format_to_write
 from shapefind.io.report import Report
 from shapefind.results import KINDS, Scale
@@ -22,69 +24,99 @@ class Outputs:
 
     def __init__(self, kind: str, writing: Writing, many: bool) -> None:
         self._kind, self._scale = KINDS[kind], Scale(writing.pixel_size, writing.unit)
-        self._format = choose_format(writing.format, writing.output)
+        self._format = choose_format(writing.format, writing.output, writing.coordinates)
         self.path = None if is_stdout(writing.output) else writing.output
-        self._overlay = writing.overlay
-        self._overlays = self._documents = None
-        self._inputs: Sequence[str | None] = ()
-        if self._overlay is not None and (many or _names_a_folder(self._overlay)):
-            self._overlays = _folder("overlay", self._overlay, kind, ".png")
-        elif self._overlay is not None:
-            format_to_write(self._overlay)
+        self._force = writing.force
+        self._overlays: OutputFolder | NumberedFile | None = None
+        self._documents = None
+        self._remarks: set[str] = set()
+        if writing.overlay is not None and (many or _names_a_folder(writing.overlay)):
+            self._overlays = _folder("overlay", writing.overlay, kind, ".png")
+        elif writing.overlay is not None:
+            format_to_write(writing.overlay)
+            self._overlays = NumberedFile(writing.overlay)
         if self._format.one_file and (many or (self.path and os.path.isdir(self.path))):
             self._documents = _folder("output", self.path, kind, self._format.suffixes[0])
         if self._format is FORMATS["imagej"] and self.path is None and sys.stdout.isatty():
             raise ValueError("an ImageJ ROI set is a zip archive: name it with -o")
+        self._folders = [f for f in (self._overlays, self._documents) if isinstance(f, OutputFolder)]
 
     @property
     def overlay_name(self) -> str | None:
         """A name with the suffix of the overlays' format."""
-        return "overlay.png" if self._overlays else self._overlay
+        return f"overlay{self._overlays.suffix}" if self._overlays else None
 
     @property
     def resumable(self) -> bool:
         return self.path is not None and not is_device(self.path)
 
     def holds(self, path: str) -> bool:
-        """Whether an earlier run like this one wrote `path` into one of its folders, or as its journal."""
-        if self.path and path.endswith(".partial"):
-            return os.path.abspath(path) == os.path.abspath(journal_path(self.path))
-        return any(folder.holds(path) for folder in (self._overlays, self._documents) if folder)
+        """Whether an earlier run like this one wrote `path`: as its output, as its journal or in a folder."""
+        if self.path and os.path.abspath(path) == os.path.abspath(self.path):
+            return os.path.isfile(path) and is_ours(path)
+        if self.path and os.path.abspath(path) == os.path.abspath(journal_path(self.path)):
+            return is_journal(path)
+        return any(folder.holds(path) for folder in self._folders)
 
-    def check(self, sources: Sequence[str], mask: str | None) -> None:
-        """Refuse outputs that cannot be written, or that would replace an input."""
-        self._inputs = [*sources, mask]
-        files = [None if self._documents else self.path, None if self._overlays else self._overlay]
-        journal = journal_path(self.path) if self.path and self.resumable else None
-        folders = [folder for folder in (self._overlays, self._documents) if folder]
-        for folder in folders:
+    def prepare(self, sources: Sequence[str], other_inputs: Sequence[str | None]) -> None:
+        """Learn the inputs. It must come before all that follows."""
+        self.guard = Guard([*sources, *other_inputs], force=self._force)
+        for folder in self._folders:
             folder.prepare(sources)
-            if mask is not None and folder.holds(mask):
-                raise ValueError(f"an output in {folder.folder!r} could replace the mask {mask!r}")
-        for folder in folders:
+
+    def check(self, tasks: Sequence[Task], count_pages: Callable[[str], int]) -> None:
+        """Before the work, refuse what the guard would refuse after it, and make the folders."""
+        if self._overlays:
+            for task in tasks:
+                self._check_overlays(self._overlays, task, count_pages)
+        if self._documents:
+            for task in tasks:
+                self.guard.check(self._documents.path(task.source))
+        for folder in self._folders:
             os.makedirs(folder.folder, exist_ok=True)
-        check_outputs([*files, journal], self._inputs)
+        if isinstance(self._overlays, NumberedFile):
+            self.guard.reserve(self._overlays.first)
+        if not self._documents:
+            self.guard.reserve(self.path)
+        if self.path and self.resumable:
+            self.guard.reserve(journal_path(self.path), recognise=is_journal)
+
+    def _check_overlays(
+        self, overlays: OutputFolder | NumberedFile, task: Task, count_pages: Callable[[str], int]
+    ) -> None:
+        """A file is opened to count its pages only if a name that it might need is taken."""
+        for frame in None, *overlays.existing_pages(task.source):
+            path = overlays.path(task.source, frame)
+            try:
+                self.guard.check(path)
+            except RefusedOutput:
+                frames = count_pages(task.source)
+                pages = [None] if frames == 1 else range(task.first_frame, frames)
+                if any(overlays.path(task.source, page) == path for page in pages):
+                    raise
+
+    def lacks_overlay(self, report: Report) -> bool:
+        return self._overlays is not None and not os.path.exists(_overlay_path(self._overlays, report))
 
     def save_overlay(self, outcome: Outcome) -> None:
-        report, path = outcome.report, self._overlay
-        if outcome.overlay is None or path is None:
+        if outcome.overlay is None or self._overlays is None:
             return
-        if self._overlays:
-            path = self._overlays.make_path(report.source, report.frame if report.frames > 1 else None)
-        elif report.frame:
-            stem, suffix = os.path.splitext(path)
-            path = f"{stem}-{report.frame}{suffix}"
-            check_outputs([path], self._inputs)
-        with write_whole(path) as stream:
-            stream.write(outcome.overlay)
+        path = _overlay_path(self._overlays, outcome.report)
+        if isinstance(self._overlays, OutputFolder):
+            os.makedirs(os.path.dirname(path), exist_ok=True)
+        if isinstance(self._overlays, OutputFolder) or path != self._overlays.first:
+            self.guard.check_unreserved(path)
+        self.guard.write(path, outcome.overlay)
 
     def write(self, reports: Iterable[Report]) -> None:
         """To standard output as they come, or to files that are written whole."""
         if self._documents:
             for source, pages in groupby(reports, lambda report: report.source):
-                self._write_file(self._documents.make_path(source), pages)
+                path = self._documents.path(source)
+                os.makedirs(os.path.dirname(path), exist_ok=True)
+                self.guard.write(path, self._render(pages))
         elif self.path is not None:
-            self._write_file(self.path, reports)
+            self.guard.write(self.path, self._render(reports))
         else:
             for chunk in self._render(reports):
                 # Text goes by sys.stdout, which a progress bar takes over to print above itself.
@@ -95,14 +127,19 @@ class Outputs:
                 sys.stdout.flush()
 
     def _render(self, reports: Iterable[Report]) -> Iterator[str] | Iterator[bytes]:
-        return self._format.render(reports, self._kind, self._scale)
+        return self._format.render(map(self._remark_on, reports), self._kind, self._scale)
 
-    def _write_file(self, path: str, reports: Iterable[Report]) -> None:
-        chunks = (chunk.encode() if isinstance(chunk, str) else chunk for chunk in self._render(reports))
-        first = next(chunks, None)
-        if first is not None:  # an input that failed has no drawing
-            with write_whole(path) as stream:
-                stream.writelines(chain([first], chunks))
+    def _remark_on(self, report: Report) -> Report:
+        """Each remark is made once, on the first page that calls for it."""
+        remark = self._format.remark(report) if report.found else None
+        if remark and remark not in self._remarks:
+            self._remarks.add(remark)
+            say(f"{report.source}: {remark}")
+        return report
+
+
+def _overlay_path(overlays: OutputFolder | NumberedFile, report: Report) -> str:
+    return overlays.path(report.source, report.frame if report.frames > 1 else None)
 
 
 def _names_a_folder(path: str) -> bool:
@@ -112,5 +149,6 @@ def _names_a_folder(path: str) -> bool:
 def _folder(option: str, path: str | None, kind: str, suffix: str) -> OutputFolder:
     ending = os.path.splitext(path or "")[1].lower()
     if not path or path == "-" or (ending in {*PICTURE_SUFFIXES, suffix} and not os.path.isdir(path)):
-        raise ValueError(f"{option} must name a folder, as each of several inputs gets its own {suffix} file")
+        given = f", not {path!r}" if path else ""
+        raise ValueError(f"{option} must name a folder{given}: each of several inputs gets its own {suffix}")
     return OutputFolder(path, kind, suffix)

@@ -4,16 +4,17 @@ import os
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
-from hashlib import sha256
 from typing import Any
 
 from shapefind.batch.inputs import is_collection, list_inputs
 from shapefind.batch.job import STDIN, Job, Task
 from shapefind.batch.journal import Journal
+from shapefind.batch.resuming import Resumption
 from shapefind.cli.console import FAILED, INTERRUPTED, Failure, compile_notice, progress_bar, say
 from shapefind.cli.jobs import make_job, outcomes_of, read_stdin
 from shapefind.cli.options import Batch, Shared
 from shapefind.cli.outputs import Outputs
+from shapefind.io.guard import RefusedOutput
 from shapefind.io.report import Report
 
 _SIZE_HINTS = {
@@ -54,17 +55,23 @@ def run(kind: str, arguments: list[str], shared: Shared, own: dict[str, Any]) ->
     tally = _Tally()
     with compile_notice():
         job.check()
-        outputs.check(sources, shared.search.mask)
+        outputs.prepare(sources, _other_inputs(shared))
         job = replace(
             job, stdin=read_stdin() if STDIN in sources else None, overlay_name=outputs.overlay_name
         )
         if outputs.path is not None and outputs.resumable:
-            journal = Journal(outputs.path, _settings(job, shared))
-            _run_journalled(job, sources, shared.batch, outputs, journal, tally)
+            _run_journalled(job, sources, shared, outputs, outputs.path, tally)
         else:
-            outputs.write(tally.count(_reports(job, [*map(Task, sources)], shared.batch, outputs)))
+            tasks = [*map(Task, sources)]
+            outputs.check(tasks, job.count_pages)
+            outputs.write(tally.count(_reports(job, tasks, shared.batch, outputs)))
     _sum_up(tally, job)
     return INTERRUPTED if tally.interrupted else FAILED if tally.failed or barren else 0
+
+
+def _other_inputs(shared: Shared) -> list[str | None]:
+    """The files that options name, which no output may replace."""
+    return [shared.search.mask]
 
 
 def _reports(job: Job, tasks: list[Task], batch: Batch, outputs: Outputs) -> Iterator[Report]:
@@ -86,31 +93,48 @@ def _reports(job: Job, tasks: list[Task], batch: Batch, outputs: Outputs) -> Ite
 
 
 def _run_journalled(
-    job: Job, sources: list[str], batch: Batch, outputs: Outputs, journal: Journal, tally: _Tally
+    job: Job, sources: list[str], shared: Shared, outputs: Outputs, output: str, tally: _Tally
 ) -> None:
-    if batch.resume:
-        journal.recover()
-    elif journal.exists():
-        raise ValueError(
-            f"an interrupted run left {journal.path!r}: add --resume, or delete it to start again"
-        )
-    tasks = journal.remaining(sources)
-    if batch.resume:
-        say(f"resuming: {len(sources) - len(tasks):,} of {len(sources):,} files are done")
+    journal = Journal(output, {**job.settings(), "overlay": shared.writing.overlay}, outputs.guard)
+    if shared.batch.resume:
+        tasks = _resume(job, sources, shared, outputs, journal)
+    elif journal.exists() and not shared.writing.force:
+        raise ValueError(f"an interrupted run left {journal.path!r}: add --resume, or --force to start again")
+    else:
+        tasks = [*map(Task, sources)]
+        outputs.check(tasks, job.count_pages)
     try:
         with closing(journal):
-            for report in _reports(job, tasks, batch, outputs):
-                if len(sources) == 1 and report.frames <= 1 and not journal.exists():
+            for report in _reports(job, tasks, shared.batch, outputs):
+                if len(sources) == 1 and report.frames <= 1 and not (journal.is_begun or journal.exists()):
                     return _write_single(report, outputs, tally)
                 if report.interrupted:
                     raise KeyboardInterrupt
                 journal.add(report)
-        outputs.write(tally.count(journal.reports()))
-    except (KeyboardInterrupt, OSError):
-        if journal.exists():
+        outputs.write(tally.count(journal.reports(sources)))
+    except (KeyboardInterrupt, OSError, RefusedOutput):
+        if journal.is_begun:
             say(f"the results so far are in {journal.path}; add --resume to continue")
         raise
     journal.remove()
+
+
+def _resume(job: Job, sources: list[str], shared: Shared, outputs: Outputs, journal: Journal) -> list[Task]:
+    """Begin the journal with the earlier results that still hold, and return what is left to do."""
+    plan = Resumption(job, journal, sources, outputs.lacks_overlay)
+    left = {task.source for task in plan.tasks}
+    outputs.prepare([*sources, *left], _other_inputs(shared))
+    outputs.check(plan.tasks, job.count_pages)
+    plan.begin()
+    again = "".join(f"; searching {count:,} again that {reason}" for reason, count in plan.stale.items())
+    done = sum(source not in left for source in sources)
+    say(f"resuming: {done:,} of {len(sources):,} files are done{again}")
+    if plan.unchecked:
+        say(
+            f"keeping the results of files that are gone, such as {plan.unchecked[0]}, "
+            "though they do not show which options made them"
+        )
+    return plan.tasks
 
 
 def _write_single(report: Report, outputs: Outputs, tally: _Tally) -> None:
@@ -118,20 +142,6 @@ def _write_single(report: Report, outputs: Outputs, tally: _Tally) -> None:
     if report.found is None and os.path.exists(outputs.path or ""):
         raise Failure(f"{outputs.path} is left as it was")
     outputs.write(tally.count([report]))
-
-
-def _settings(job: Job, shared: Shared) -> dict[str, Any]:
-    """All that decides the journal's content and the overlays, and so must not change on resuming."""
-    settings = {
-        **job.options,
-        "command": job.kind,
-        "classic": job.classic,
-        "edge_map": job.edge_map,
-        "decimal": job.reading.decimal,
-        "mask": job.mask and f"one whose SHA-256 is {sha256(job.mask).hexdigest()}",
-        "overlay": shared.writing.overlay,
-    }
-    return {name: value for name, value in settings.items() if value is not None and name != "threads"}
 
 
 def _why_barren(argument: str, batch: Batch) -> str:

@@ -1,5 +1,6 @@
 """Results as records, JSON and exports. Each export is read back by code that did not write it."""
 
+import csv
 import io
 import json
 import math
@@ -12,11 +13,14 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from PIL import Image
 
 from shapefind import Circle, Detections, Ellipse, Line
 from shapefind.io.formats import FORMATS
 from shapefind.io.report import Report
+from shapefind.io.text import printable
 from shapefind.results import Scale
 
 CIRCLE, ELLIPSE, LINE = Circle(20.25, 30.5, 10.125), Ellipse(30, 20, 12, 6, 30), Line(1, 2, 31, 42)
@@ -86,6 +90,15 @@ def test_a_spreadsheet_gets_no_formula_or_number_as_a_name(name):
     assert pd.read_csv(io.BytesIO(export("csv", found(CIRCLE), source=name))).source[0] == f"./{name}"
 
 
+@given(st.text('=+-@;,|" \t\r\n\uff1da1', min_size=1, max_size=8))
+def test_no_cell_starts_a_formula_with_any_separator(name):
+    lines = export("csv", found(CIRCLE), source=f"{name}.png").decode().splitlines()
+    assert next(csv.reader(lines[1:]))[0].removeprefix("./") == printable(f"{name}.png")
+    for separator in ",;|\t ":
+        cells = [cell for row in csv.reader(lines, delimiter=separator) for cell in row]
+        assert not [cell for cell in cells if cell.startswith(tuple("=+-@\uff1d"))]
+
+
 def test_an_odd_file_name_stays_text():
     def written(name):
         return export(name, found(CIRCLE), source=ODD_NAME)
@@ -136,8 +149,8 @@ def imagej_rois(content):
 
 
 def test_imagej_areas_start_at_a_pixels_corner_and_lines_at_its_centre():
-    oval = (2, 10.625, 20.875, 20.25, 20.25, 0, 0)
-    assert imagej_rois(export("imagej", found(CIRCLE), found(CIRCLE))) == [(*oval, 1), (*oval, 2)]
+    circle = (7, 10.625, 31, 30.875, 31, 3, 1)  # an ellipse: ImageJ would measure an oval in whole pixels
+    assert imagej_rois(export("imagej", found(CIRCLE), found(CIRCLE))) == [(*circle, 1), (*circle, 2)]
     assert imagej_rois(export("imagej", found(LINE))) == [(3, 1, 2, 31, 42, 0, 0, 0)]
     reach = 12 * math.cos(math.radians(30))
     (ellipse,) = imagej_rois(export("imagej", found(ELLIPSE)))

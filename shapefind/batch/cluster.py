@@ -1,7 +1,9 @@
 """A batch on a Dask cluster. Files travel with their tasks, so the machines need no shared disk."""
 
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from shapefind.batch.job import STDIN, Job, Outcome, Task, failed, read_content
@@ -10,6 +12,7 @@ from shapefind.io.reading import cause_of
 _AHEAD = 4  # files in flight for each of the cluster's threads
 _MOST_BYTES = 1 << 29  # in flight; the scheduler keeps them, to repeat the tasks of a lost worker
 _CONNECT_SECONDS = 10
+_WATCH_SECONDS = 2.0
 
 
 def run_on_cluster(
@@ -20,25 +23,45 @@ def run_on_cluster(
         import dask
         from distributed import Client
     except ImportError:
-        raise ValueError("--scheduler needs an extra: pip install 'shapefind[cluster]'") from None
+        raise ValueError("--scheduler needs Dask: pip install 'dask[distributed]'") from None
     with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}):
         try:
             client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except OSError:
             raise ConnectionError(f"no Dask scheduler answers at {address}") from None
-        with client:
-            yield from _stream(client, job, tasks, say)
+        with client, _watching_workers(client, say):
+            yield from _stream(client, job, tasks)
 
 
-def _stream(client: Any, job: Job, tasks: Iterable[Task], say: Callable[[str], None]) -> Iterator[Outcome]:
+@contextmanager
+def _watching_workers(client: Any, say: Callable[[str], None]) -> Iterator[None]:
+    """Say whenever the cluster is left without workers. It takes a thread, as the run itself is blocked."""
+    finished = threading.Event()
+
+    def watch(had_workers: bool) -> None:
+        while not finished.wait(_WATCH_SECONDS):
+            with suppress(Exception):  # a lost scheduler ends the run with its own message
+                has_workers = bool(client.nthreads())
+                if had_workers and not has_workers:
+                    say("the cluster has lost its last worker; waiting for another, or for Ctrl-C")
+                had_workers = has_workers
+
+    has_workers = bool(_ask(client.nthreads))
+    if not has_workers:
+        say("the cluster has no workers yet; waiting for one")
+    threading.Thread(target=watch, args=[has_workers], daemon=True).start()
+    try:
+        yield
+    finally:
+        finished.set()
+
+
+def _stream(client: Any, job: Job, tasks: Iterable[Task]) -> Iterator[Outcome]:
     flying: deque[tuple[Task, Any, int]] = deque()
     window = 0
     for index, task in enumerate(tasks):
         if index % _AHEAD**2 == 0:  # workers come and go
-            threads = sum(_ask(client.nthreads).values())
-            if not threads and not index:
-                say("the cluster has no workers yet; waiting for one")
-            window = _AHEAD * max(1, threads)
+            window = _AHEAD * max(1, sum(_ask(client.nthreads).values()))
         try:
             content = b"" if task.source == STDIN else read_content(task.source)
         except OSError as error:

@@ -1,4 +1,4 @@
-"""From files, folders and patterns to the list of inputs, and from an input to the names of its outputs."""
+"""From files, folders and patterns to the list of inputs."""
 
 import glob
 import os
@@ -74,47 +74,3 @@ def _is_picture(path: str) -> bool:
 def _natural_order(name: str) -> str:
     """Puts frame2 before frame10."""
     return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), name.casefold()) + "\0" + name
-
-
-class OutputFolder:
-    """Names that cannot clash: the input's path below the inputs' common folder, and then an ending.
-
-    With the kind "circles" and the suffix ".png", a/b.jpg gives a/b.jpg.circles.png, and the fourth
-    page of a/c.tif gives a/c.tif.circles-3.png.
-    """
-
-    def __init__(self, folder: str, kind: str, suffix: str) -> None:
-        self.folder, self._kind, self._suffix = folder, kind, suffix
-        self._ending = re.compile(rf"\.{kind}(-\d+)?{re.escape(suffix)}$", re.IGNORECASE)
-        self._depth = 0
-
-    def holds(self, path: str) -> bool:
-        """Whether `path` is a name that this folder could write."""
-        if not self._ending.search(path):
-            return False
-        folder, file = (os.path.normcase(os.path.realpath(name)) for name in (self.folder, path))
-        return file.startswith(os.path.join(folder, ""))
-
-    def prepare(self, sources: Sequence[str]) -> None:
-        """Learn the inputs' common folder, and refuse an input that an output could replace."""
-        if os.path.exists(self.folder) and not os.path.isdir(self.folder):
-            raise ValueError(f"the output {self.folder!r} must be a folder, to hold a file for each input")
-        if clash := next(filter(self.holds, sources), None):
-            raise ValueError(f"an output in {self.folder!r} could replace the input {clash!r}")
-        folders = {os.path.dirname(source) for source in sources if source != STDIN}
-        self._depth = len(os.path.commonprefix([_parts(folder) for folder in folders]))
-
-    def make_path(self, source: str, frame: int | None = None) -> str:
-        """The output's path, whose folders are made."""
-        parts = ["-stdin"] if source == STDIN else _parts(source)
-        *folders, name = parts[min(self._depth, len(parts) - 1) :]
-        folder = os.path.join(self.folder, *folders)
-        os.makedirs(folder, exist_ok=True)
-        page = "" if frame is None else f"-{frame}"
-        return os.path.join(folder, f"{name}.{self._kind}{page}{self._suffix}")
-
-
-def _parts(path: str) -> list[str]:
-    """The names in the absolute path. A Windows drive is the first of them, without its colon."""
-    drive, rest = os.path.splitdrive(os.path.abspath(path))
-    return [part for part in (drive.replace(":", "") + rest).split(os.sep) if part]

@@ -2,21 +2,26 @@
 
 import os
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, replace
 from functools import lru_cache, partial
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
 import shapefind
+from shapefind.batch.stamps import make_stamp, plain_settings
 from shapefind.io.edge_maps import edge_map_points
 from shapefind.io.pictures import encode_picture
+from shapefind.io.placement import read_placements
 from shapefind.io.reading import DEFAULTS, ReadOptions, cause_of, open_file
 from shapefind.io.report import Report
 from shapefind.io.sources import Loaded, pages_of
 from shapefind.results import Detections
 
 STDIN = "-"
+# These change no shape that is found. Every other field, option and way of reading is part of the stamp.
+_NEUTRAL = frozenset({"stdin", "overlay_name", "threads", "max_pixels", "max_pages", "max_points"})
 
 
 class Task(NamedTuple):
@@ -46,6 +51,22 @@ class Job:
     stdin: bytes | None = None
     overlay_name: str | None = None  # only its suffix counts
 
+    def settings(self) -> dict[str, Any]:
+        """All that decides the results, and so must not change on resuming."""
+        own = dict(vars(self))
+        nested = {**own.pop("options"), **asdict(own.pop("reading")), "command": own.pop("kind")}
+        return plain_settings({name: value for name, value in (own | nested).items() if name not in _NEUTRAL})
+
+    def count_pages(self, source: str) -> int:
+        """From the file's headers; 0 if it is unreadable, or a pipe, which can be read only once."""
+        if source != STDIN and not os.path.isfile(source):
+            return 0
+        try:
+            with open_file(source, self.stdin if source == STDIN else None) as stream:
+                return len(pages_of(stream, self.reading))
+        except (OSError, ValueError):
+            return 0
+
     def check(self) -> None:
         """Raise the ValueError of a bad option now, and not once for every file."""
         self._find(np.zeros((8, 8), np.uint8), **{k: v for k, v in self.options.items() if k != "roi"})
@@ -63,9 +84,13 @@ class Job:
         try:
             with open_file(task.source, self.stdin if task.source == STDIN else content) as stream:
                 pages = pages_of(stream, self.reading)
+                with _position_kept(stream):
+                    stamp = make_stamp(self.settings(), stream)
+                    placements = read_placements(stream, len(pages))
                 for frame in range(task.first_frame, len(pages)):
                     within = progress and partial(_page_progress, progress, frame, len(pages))
-                    yield self._page(Report(task.source, frame, len(pages)), pages[frame], within)
+                    place = Report(task.source, frame, len(pages), placement=placements[frame], stamp=stamp)
+                    yield self._page(place, pages[frame], within)
         except Exception as error:
             yield failed(task, cause_of(error))
 
@@ -77,7 +102,7 @@ class Job:
             found = self._find(source, **self.options, **extra, progress=progress)
             overlay = self.overlay_name and encode_picture(self.overlay_name, shapefind.draw(page, found))
         except Exception as error:
-            return Outcome(place._replace(error=cause_of(error)))
+            return Outcome(Report(place.source, place.frame, place.frames, error=cause_of(error)))
         # The picture stays behind: results are passed between processes, and wait for their turn.
         found = replace(found, searched=dict(found.searched), _image=None)
         return Outcome(place._replace(found=found), overlay or None)
@@ -106,6 +131,14 @@ def decode_mask(content: bytes, reading: ReadOptions) -> np.ndarray:
     if not isinstance(mask, np.ndarray):
         raise ValueError("mask must be a picture, not a table of points")
     return mask
+
+
+@contextmanager
+def _position_kept(stream: BinaryIO) -> Iterator[None]:
+    """A decoder that has read its header may go on from where it stopped."""
+    position = stream.tell()
+    yield
+    stream.seek(position)
 
 
 def _page_progress(progress: Callable[[float], None], frame: int, frames: int, share: float) -> None:

@@ -6,61 +6,98 @@ next is begun, so a killed run leaves at worst one cut line, which is dropped.
 
 import json
 import os
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from itertools import chain
 from typing import Any, BinaryIO
 
-from shapefind.batch.job import Task
-from shapefind.io.atomic import write_whole
+from shapefind.batch.stamps import plain_settings
+from shapefind.io.guard import Guard
 from shapefind.io.report import Report
-from shapefind.results import PLURALS, Scale
+from shapefind.results import Scale
+
+_VERSION = 2  # a journal with no version has no stamps
+
+
+class Record:
+    """The reports in a journal or in JSON lines, by input. It holds only their places in the file."""
+
+    def __init__(self, path: str) -> None:
+        self.path = path
+        self._offsets: dict[str, list[int]] = {}
+        complete: set[str] = set()
+        for offset, report in _read(path):
+            offsets = self._offsets.setdefault(report.source, [])
+            if report.source in complete or (report.frames and not report.frame):  # the file was begun anew
+                offsets.clear()
+                complete.discard(report.source)
+            if report.frame == len(offsets) or not report.frames:  # else a page before this one is lost
+                offsets.append(offset)
+                complete.update([report.source] * report.is_last)
+
+    @property
+    def sources(self) -> list[str]:
+        return [source for source, offsets in self._offsets.items() if offsets]
+
+    def reports(self, source: str) -> Iterator[Report]:
+        with open(self.path, "rb") as stream:
+            for offset in self._offsets.get(source, ()):
+                stream.seek(offset)
+                yield Report.from_json(stream.readline())
 
 
 class Journal:
-    def __init__(self, output: str, settings: Mapping[str, Any]) -> None:
+    def __init__(self, output: str, settings: Mapping[str, Any], guard: Guard) -> None:
         self.output, self.path = output, journal_path(output)
-        self._settings = json.loads(json.dumps(settings))
+        self._settings, self._guard = plain_settings(settings), guard
         self._stream: BinaryIO | None = None
+        self.is_begun = False
 
     def exists(self) -> bool:
-        return os.path.exists(self.path)
+        """Whether a run has left its record here."""
+        return is_journal(self.path)
 
-    def recover(self) -> None:
-        """Keep what an earlier run finished: its journal, or else its output if that is JSON lines."""
-        if self.exists():
-            self._check_settings()
-            self._rewrite(_read(self.path, skip=1))
-        elif os.path.isfile(self.output) and next(_read(self.output), None):
-            self._rewrite(map(self._of_our_kind, _read(self.output)))
+    def lacks_stamps(self) -> bool:
+        return self.exists() and "version" not in _header(self.path)
 
-    def remaining(self, sources: Iterable[str]) -> list[Task]:
-        """The files, and the pages of a file, that have no report yet."""
-        done: Counter[str] = Counter()
-        begun: dict[str, int] = {}
-        for report in self.reports():
-            done[report.source] += report.is_last
-            begun[report.source] = report.frame + 1
-            if report.is_last:
-                del begun[report.source]
-        tasks = []
-        for source in sources:
-            if done[source]:
-                done[source] -= 1
-            else:
-                tasks.append(Task(source, begun.pop(source, 0)))
-        return tasks
+    def check_settings(self) -> None:
+        earlier = plain_settings(_header(self.path)["settings"])
+        for name in sorted({*earlier, *self._settings}):
+            if earlier.get(name) != self._settings.get(name):
+                raise ValueError(
+                    f"cannot resume with another {name}: the interrupted run had "
+                    f"{earlier.get(name, 'the default')}; repeat that, or delete {self.path!r} to start again"
+                )
+
+    def begin(self, reports: Iterable[Report] = ()) -> None:
+        """Replace what the journal holds by these reports."""
+        header = json.dumps({"settings": self._settings, "version": _VERSION}) + "\n"
+        lines = (report.to_json(Scale()) for report in reports)
+        self._guard.write(self.path, chain([header], lines), is_journal)
+        self.is_begun = True
 
     def add(self, report: Report) -> None:
+        if not self.is_begun:
+            self.begin()
         if self._stream is None:
-            if not self.exists():
-                self._rewrite(())
             self._stream = open(self.path, "ab")
         self._stream.write(report.to_json(Scale()).encode())
         self._stream.flush()
 
-    def reports(self) -> Iterator[Report]:
-        return _read(self.path, skip=1) if self.exists() else iter(())
+    def reports(self, sources: Sequence[str]) -> Iterator[Report]:
+        """In the order of `sources`. A file that is not among them stays behind the one that it followed."""
+        record, named = Record(self.path), set(sources)
+        followers: dict[str | None, list[str]] = {}
+        leader = None
+        for source in record.sources:
+            if source in named:
+                leader = source
+            else:
+                followers.setdefault(leader, []).append(source)
+        order = followers.pop(None, [])
+        for source in sources:
+            order += [source, *followers.pop(source, [])]
+        return chain.from_iterable(map(record.reports, order))
 
     def close(self) -> None:
         if self._stream is not None:
@@ -70,29 +107,6 @@ class Journal:
         with suppress(FileNotFoundError):
             os.unlink(self.path)
 
-    def _rewrite(self, reports: Iterable[Report]) -> None:
-        with write_whole(self.path) as stream:
-            stream.write(json.dumps({"settings": self._settings}).encode() + b"\n")
-            stream.writelines(report.to_json(Scale()).encode() for report in reports)
-
-    def _check_settings(self) -> None:
-        try:
-            with open(self.path, "rb") as stream:
-                earlier = dict(json.loads(stream.readline())["settings"])
-        except (ValueError, KeyError, TypeError):
-            raise ValueError(f"{self.path!r} is not the record of a run: move it away") from None
-        for name in sorted({*earlier, *self._settings}):
-            if earlier.get(name) != self._settings.get(name):
-                raise ValueError(
-                    f"cannot resume with another {name}: the interrupted run had "
-                    f"{earlier.get(name, 'the default')}; repeat that, or delete {self.path!r} to start again"
-                )
-
-    def _of_our_kind(self, report: Report) -> Report:
-        if report.found is not None and PLURALS[report.found.kind] != self._settings["command"]:
-            raise ValueError(f"cannot resume {self.output!r}: it holds {PLURALS[report.found.kind]}")
-        return report
-
 
 def journal_path(output: str) -> str:
     """Beside the output, which may be a folder."""
@@ -100,12 +114,23 @@ def journal_path(output: str) -> str:
     return (os.path.abspath(name) if os.path.basename(name) in (".", "..") else name) + ".partial"
 
 
-def _read(path: str, skip: int = 0) -> Iterator[Report]:
-    """The reports up to the first line that is cut, damaged or was stopped by Ctrl-C."""
-    with open(path, "rb") as stream, suppress(ValueError):
-        for number, line in enumerate(stream):
-            if number >= skip:
-                report = Report.from_json(line)
-                if report.interrupted:
-                    return
-                yield report
+def is_journal(path: str) -> bool:
+    return isinstance(settings := _header(path).get("settings"), dict) and "command" in settings
+
+
+def _header(path: str) -> dict[str, Any]:
+    if os.path.isfile(path):
+        with open(path, "rb") as stream, suppress(ValueError, TypeError):
+            return dict(json.loads(stream.readline(1 << 24)))
+    return {}
+
+
+def _read(path: str) -> Iterator[tuple[int, Report]]:
+    """Each report with its offset, but for lines that are cut, damaged or were stopped by Ctrl-C."""
+    offset = 0
+    with open(path, "rb") as stream:
+        for line in stream:
+            with suppress(ValueError):
+                if not (report := Report.from_json(line)).interrupted:
+                    yield offset, report
+            offset += len(line)

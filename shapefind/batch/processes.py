@@ -8,17 +8,21 @@ import signal
 import sys
 from collections import deque
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from multiprocessing import resource_tracker
 from multiprocessing.connection import wait
 from typing import Any
 
 from shapefind.batch.job import Job, Outcome, Task, failed
+from shapefind.batch.start_up import quieten_libraries
 
 # A forked worker starts with the kernels loaded. Elsewhere than on Linux, forking is absent or unsafe.
 _CONTEXT: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
 _QUEUED = 2  # tasks for each worker, so that it never waits for this process
 _AHEAD = 16  # files for each worker, and pages of each file, that may be done before their turn
+_MOST_PIPES = 60  # Windows waits on at most 63 things at once, and Ctrl-C is one
+_TURN_SECONDS = 0.01
 
 
 @dataclass
@@ -38,7 +42,8 @@ class _Worker:
         forked = _CONTEXT.get_start_method() == "fork"
         inherited = [worker.pipe for worker in (self, *others)] if forked else []
         self._process = _CONTEXT.Process(target=_serve, args=(job, far_end, inherited), daemon=True)
-        self._process.start()
+        with _ctrl_c_deferred():
+            self._process.start()
         far_end.close()
 
     def give(self, slot: _Slot) -> None:
@@ -91,11 +96,36 @@ def run_in_processes(job: Job, tasks: Iterable[Task], count: int) -> Iterator[Ou
 def _receive(job: Job, workers: list[_Worker]) -> None:
     """Wait for news. A worker that is too far ahead is not listened to, and soon blocks."""
     heard = {w.pipe: w for w in workers if w.slots and len(w.slots[0].outcomes) < _AHEAD}
-    for pipe in wait(list(heard)):
+    for pipe in _ready(list(heard)):
         try:
             heard[pipe].receive()
         except (EOFError, OSError):
             _replace(heard[pipe], job, workers)
+
+
+def _ready(pipes: list[Any]) -> list[Any]:
+    """Wait until some of the pipes have news, and return those."""
+    if len(pipes) <= _MOST_PIPES:
+        return wait(pipes)
+    groups = [pipes[start : start + _MOST_PIPES] for start in range(0, len(pipes), _MOST_PIPES)]
+    while not (ready := [pipe for group in groups for pipe in wait(group, 0)]):
+        wait(groups[0], _TURN_SECONDS)
+    return ready
+
+
+@contextmanager
+def _ctrl_c_deferred() -> Iterator[None]:
+    """A process that is started inside the block is deaf to Ctrl-C already while it imports."""
+    if sys.platform == "win32":
+        yield
+        return
+    if _CONTEXT.get_start_method() == "spawn":
+        resource_tracker.ensure_running()  # its first start would lift the mask
+    earlier = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, earlier)
 
 
 def _replace(dead: _Worker, job: Job, workers: list[_Worker]) -> None:
@@ -114,6 +144,7 @@ def _replace(dead: _Worker, job: Job, workers: list[_Worker]) -> None:
 
 def _serve(job: Job, pipe: Any, inherited: list[Any]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C does
+    quieten_libraries()
     for parents_end in inherited:  # left open, they would keep workers from seeing that the parent died
         parents_end.close()
     with suppress(EOFError, OSError):

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import cache
 from typing import TypeVar
 
@@ -10,6 +10,7 @@ from shapefind._checks import whole
 
 Result = TypeVar("Result")
 _WORTH_A_THREAD = 300_000  # nanoseconds of work; waking a thread and passing the GIL take a good part of it
+_WAKE_SECONDS = 0.05
 
 
 def thread_count(threads: int | None) -> int:
@@ -32,18 +33,26 @@ def run_together(
     except BaseException:
         if on_interrupt:
             on_interrupt()
-        wait(futures)
+        for future in futures:
+            _when_done(future)
         raise
     while len(results) < count:
         future = futures[len(results) - 1]
         try:
             # A task that no thread has begun is quicker done here than waited for.
-            results.append(task(len(results)) if future.cancel() else future.result())
+            results.append(task(len(results)) if future.cancel() else _when_done(future).result())
         except KeyboardInterrupt:
             if not on_interrupt:
                 raise
             on_interrupt()
     return results
+
+
+def _when_done(future: Future[Result]) -> Future[Result]:
+    """Wait in short spells: on Windows, Ctrl-C does not end a wait for a lock."""
+    while not future.done():
+        wait([future], _WAKE_SECONDS)
+    return future
 
 
 @cache

@@ -5,7 +5,9 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from shapefind._checks import choice
-from shapefind.io.drawings import as_geojson, as_imagej, as_svg
+from shapefind.io.drawings import as_svg
+from shapefind.io.geojson import as_geojson, as_map_geojson, remark_on_map, remark_on_pixels
+from shapefind.io.imagej import as_imagej, remark_on_rois
 from shapefind.io.listings import as_csv, as_json, as_table
 from shapefind.io.pictures import PICTURE_SUFFIXES
 from shapefind.io.report import Report
@@ -13,25 +15,39 @@ from shapefind.results import Scale
 
 
 class Format(NamedTuple):
-    """`one_file` says that a document can hold the results of only one input file."""
+    """`one_file` says that a document can hold the results of only one input file.
+
+    `remark` gives what a user must know to lay a page's shapes on its picture, if anything.
+    """
 
     render: Callable[[Iterable[Report], type, Scale], Iterator[str] | Iterator[bytes]]
     suffixes: tuple[str, ...]
     one_file: bool = False
+    remark: Callable[[Report], str | None] = lambda report: None
 
 
 FORMATS = {
     "table": Format(as_table, (".txt",)),
     "json": Format(as_json, (".json", ".jsonl", ".ndjson")),
     "csv": Format(as_csv, (".csv",)),
-    "geojson": Format(as_geojson, (".geojson",)),
+    "geojson": Format(as_geojson, (".geojson",), remark=remark_on_pixels),
     "svg": Format(as_svg, (".svg",), one_file=True),
-    "imagej": Format(as_imagej, (".zip",), one_file=True),
+    "imagej": Format(as_imagej, (".zip",), one_file=True, remark=remark_on_rois),
 }
+_ON_MAP = Format(as_map_geojson, (".geojson",), remark=remark_on_map)
 
 
-def choose_format(name: str | None, output: str | None) -> Format:
+def choose_format(name: str | None, output: str | None, coordinates: str = "pixels") -> Format:
     """The named format, or else the one that the output's suffix implies, or else the table."""
+    chosen = _named_or_implied(name, output)
+    if choice("coordinates", coordinates, ("pixels", "map")) == "pixels":
+        return chosen
+    if chosen is not FORMATS["geojson"]:
+        raise ValueError("coordinates must be pixels, except in GeoJSON: add --format geojson")
+    return _ON_MAP
+
+
+def _named_or_implied(name: str | None, output: str | None) -> Format:
     suffix = os.path.splitext(output or "")[1].lower()
     if name is not None:
         return FORMATS[choice("format", name, FORMATS)]

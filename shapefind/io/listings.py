@@ -1,17 +1,20 @@
 """Results as text to read or to load: the table, JSON lines and CSV. Each yields a page's text at a time."""
 
-import csv
-import io
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from shapefind.io.report import Report
 from shapefind.io.text import format_table, printable
-from shapefind.results import PLURALS, Detections, Scale
+from shapefind.results import KINDS, PLURALS, Detections, Scale
 
-_FORMULA_OR_NUMBER = re.compile(r"[=+@\s]|-.|[\d.,:/eE-]*\d$")
+# Spreadsheets in East Asia also start a formula with the full-width signs.
+_FORMULA_START = r"[=+@\uff1d\uff0b\uff0d\uff20]|-."
+_FORMULA_OR_NUMBER = re.compile(rf"{_FORMULA_START}|\s|(?!/)[\d.,:/eE-]*\d$")
+# Quotes keep a name in one cell whichever separator a spreadsheet is set to.
+_NEEDS_QUOTES = re.compile(rf'[,;|"]|[\s:](?:{_FORMULA_START})')
+_PLACE_COLUMNS, _LAST_COLUMNS = ["source", "frame", "number"], ["status"]
 
 
 def as_json(reports: Iterable[Report], kind: type, scale: Scale) -> Iterator[str]:
@@ -19,21 +22,37 @@ def as_json(reports: Iterable[Report], kind: type, scale: Scale) -> Iterator[str
 
 
 def as_csv(reports: Iterable[Report], kind: type, scale: Scale) -> Iterator[str]:
-    yield _csv_rows([["source", "frame", "number", *scale.columns(kind), "status"]])
+    yield _csv_row([*_PLACE_COLUMNS, *scale.columns(kind), *_LAST_COLUMNS])
     for report in reports:
         if report.found:
             # A spreadsheet would run or convert such a name. This prefix stops it, and names the same file.
             source = "./" * bool(_FORMULA_OR_NUMBER.match(report.source)) + printable(report.source)
-            yield _csv_rows(
-                [source, report.frame, number, *scale.record(shape).values(), report.found.status]
+            yield "".join(
+                _csv_row([source, report.frame, number, *scale.record(shape).values(), report.found.status])
                 for number, shape in enumerate(report.found, 1)
             )
 
 
-def _csv_rows(rows: Iterable[Sequence[Any]]) -> str:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
-    return text.getvalue()
+def is_csv_header(line: str) -> bool:
+    """Whether this or an earlier version writes such a header. A column that a user added makes it theirs."""
+    names = line.split(",")
+    place, rest = names[: len(_PLACE_COLUMNS)], set(names[len(_PLACE_COLUMNS) :])
+    unit = next((match[1] for name in names if (match := re.fullmatch(r"x1?_([^\W\d_]\w*)", name))), None)
+    scale = Scale(1, unit) if unit else Scale()
+    return place == _PLACE_COLUMNS and any(
+        {*kind._geometry, "status"} <= rest <= {*scale.columns(kind), *_LAST_COLUMNS}
+        for kind in KINDS.values()
+    )
+
+
+def _csv_row(cells: Iterable[Any]) -> str:
+    return ",".join(map(_csv_cell, cells)) + "\n"
+
+
+def _csv_cell(value: Any) -> str:
+    if isinstance(value, str) and _NEEDS_QUOTES.search(value):
+        return '"' + value.replace('"', '""') + '"'
+    return "" if value is None else str(value)
 
 
 def as_table(reports: Iterable[Report], kind: type, scale: Scale) -> Iterator[str]:

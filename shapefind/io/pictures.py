@@ -11,7 +11,6 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from shapefind.io.atomic import write_whole
 from shapefind.io.dicom import dicom_pages
 from shapefind.io.fits import fits_pages
 from shapefind.io.heic import heic_pages
@@ -95,15 +94,8 @@ def _reader(name: str) -> Callable[[BinaryIO, ReadOptions], list[Page]]:
     return readers.get(name) or partial(pillow_pages, name)
 
 
-def write_picture(path: FilePath, pixels: np.ndarray) -> None:
-    """Write a uint8 or boolean picture, whole or not at all, in the format that the suffix names."""
-    content = encode_picture(path, pixels)
-    with write_whole(path) as stream:
-        stream.write(content)
-
-
 def encode_picture(path: FilePath, pixels: np.ndarray) -> bytes:
-    """The bytes that `write_picture` would write."""
+    """A uint8 or boolean picture as a file, in the format that the suffix names."""
     from PIL import Image
 
     buffer = io.BytesIO()

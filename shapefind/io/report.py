@@ -3,17 +3,23 @@
 import json
 from typing import Any, NamedTuple
 
+from shapefind.io.placement import Placement
 from shapefind.results import SCHEMA, Detections, Scale
 
 
 class Report(NamedTuple):
-    """Either `found` or `error`. A file that cannot be opened at all has one report, with no `frames`."""
+    """Either `found` or `error`. A file that cannot be opened at all has one report, with no `frames`.
+
+    `stamp` names the options and the version of the file from which `found` was made.
+    """
 
     source: str
     frame: int = 0
     frames: int = 0
     found: Detections[Any] | None = None
     error: str | None = None
+    placement: Placement = Placement()
+    stamp: str | None = None
 
     @property
     def is_last(self) -> bool:
@@ -33,6 +39,7 @@ class Report(NamedTuple):
         if self.found is not None or self.frames > 1:
             document |= {"frame": self.frame, "frames": self.frames}
         document |= {"error": self.error} if self.found is None else self.found._document(scale)
+        document |= self.placement.to_document() | ({"stamp": self.stamp} if self.stamp else {})
         return json.dumps(document) + "\n"
 
     @staticmethod
@@ -44,4 +51,5 @@ class Report(NamedTuple):
         place = document["source"], document.get("frame", 0), document.get("frames", 0)
         if "error" in document:
             return Report(*place, error=document["error"])
-        return Report(*place, found=Detections.from_json(document))
+        found, placement = Detections.from_json(document), Placement.from_document(document)
+        return Report(*place, found=found, placement=placement, stamp=document.get("stamp"))

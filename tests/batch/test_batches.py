@@ -3,9 +3,12 @@
 import multiprocessing
 import os
 import signal
+import struct
 import subprocess
 import sys
+import threading
 from dataclasses import replace
+from multiprocessing.connection import wait
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +18,7 @@ from running import PROGRAM, disc_picture, save, shapefind, wait_until
 
 import shapefind as sf
 from shapefind.batch.job import Job, Task
-from shapefind.batch.processes import run_in_processes
+from shapefind.batch.processes import _ready, run_in_processes
 
 JSON = ("--format", "json")
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs fork, signals and named pipes")
@@ -92,10 +95,47 @@ def test_workers_run_a_bounded_way_ahead(pictures):
     assert not multiprocessing.active_children()
 
 
-def test_workers_that_cannot_fork_get_the_same_results(pictures, monkeypatch):
-    plain = shapefind("circles", "in", "--jobs", 1, *JSON)
+def test_spawned_workers_give_the_same_results_and_overlays_in_silence(pictures, monkeypatch, capfd):
+    content = Path(pictures[3]).read_bytes()
+    # tifffile logs a complaint about this resolution unit.
+    unit = struct.pack("<HHI", 296, 3, 1)
+    Path(pictures[3]).write_bytes(content.replace(unit + b"\1", unit + b"\x63"))
+    command = "circles", "in", "--mask", save("mask.png", np.ones((64, 96), bool)), *JSON, "--overlay"
+    plain = shapefind(*command, "plain", "--jobs", 1)
+    capfd.readouterr()
     monkeypatch.setattr("shapefind.batch.processes._CONTEXT", multiprocessing.get_context("spawn"))
-    assert shapefind("circles", "in", "--jobs", 2, *JSON) == plain
+    assert shapefind(*command, "spawned", "--jobs", 2) == plain
+    assert capfd.readouterr().err == ""
+    for overlay in Path("plain").iterdir():
+        assert Path("spawned", overlay.name).read_bytes() == overlay.read_bytes()
+
+
+@linux_only
+def test_ctrl_c_does_not_reach_a_spawned_worker_that_is_still_starting(pictures, monkeypatch, capfd):
+    monkeypatch.setattr("shapefind.batch.processes._CONTEXT", multiprocessing.get_context("spawn"))
+    started = []
+
+    def tasks():
+        started.extend(multiprocessing.active_children())
+        os.kill(started[0].pid, signal.SIGINT)
+        yield Task("gone.png")
+
+    outcomes = run_in_processes(Job("circles", {}), tasks(), 1)
+    assert "no such file" in next(outcomes).report.error
+    assert started[0].is_alive()
+    outcomes.close()
+    assert capfd.readouterr().err == ""
+
+
+def test_no_more_pipes_are_waited_on_than_windows_allows(monkeypatch):
+    def windows_wait(pipes, timeout=None):
+        assert len(pipes) < 63
+        return wait(pipes, timeout)
+
+    monkeypatch.setattr("shapefind.batch.processes.wait", windows_wait)
+    near, far = zip(*(multiprocessing.Pipe() for _ in range(130)), strict=True)
+    threading.Timer(0.05, far[-1].send, ["news"]).start()
+    assert _ready(list(near)) == [near[-1]]
 
 
 @linux_only
@@ -143,8 +183,8 @@ def test_a_run_that_ctrl_c_stopped_inside_a_stack_resumes(pictures, monkeypatch,
     assert (stopped.status, out.exists(), "--resume" in stopped.err) == (130, False, True)
     assert "add --resume" in shapefind(*command, out).err
     assert "another --min-radius" in shapefind(*command, out, "--resume", "--min-radius", 9).err
-    Path(pictures[1]).write_bytes(b"")  # done, so it is not read again
-    assert shapefind(*command, out, "--resume").status == 0
+    resumed = shapefind(*command, out, "--resume")
+    assert (resumed.status, "4 of 13 files are done" in resumed.err) == (0, True)
     assert out.read_bytes() == plain.read_bytes()
     assert not list(Path().glob("*.partial"))
 

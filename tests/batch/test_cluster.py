@@ -8,6 +8,8 @@ from contextlib import ExitStack
 import pytest
 from running import disc_picture, save, shapefind, wait_until
 
+from shapefind.batch.cluster import run_on_cluster
+from shapefind.batch.job import Job, Task
 from shapefind.cli.outputs import Outputs
 
 distributed = pytest.importorskip("distributed")
@@ -56,6 +58,20 @@ def test_a_batch_that_loses_a_worker_equals_a_plain_run(cluster, tmp_path, monke
         assert overlay.read_bytes() == (tmp_path / "client" / "out" / "in" / overlay.name).read_bytes()
 
 
+def test_a_run_says_that_it_has_lost_its_last_worker_and_goes_on_with_the_next(tmp_path, monkeypatch):
+    monkeypatch.setattr("shapefind.batch.cluster._WATCH_SECONDS", 0.05)
+    tasks, said = [Task(str(save(tmp_path / "a.png", disc_picture())))] * 12, []
+    here = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0", "processes": False}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **here) as local:
+        outcomes = run_on_cluster(Job("circles", {}), tasks, local.scheduler_address, said.append)
+        first = next(outcomes)
+        local.scale(0)
+        wait_until(lambda: said)
+        local.scale(1)
+        assert list(outcomes) == [first] * 11
+    assert len(said) == 1 and "last worker" in said[0]
+
+
 def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch):
     monkeypatch.setattr("shapefind.batch.cluster._CONNECT_SECONDS", 0.2)
     with socket.socket() as unanswered:
@@ -65,7 +81,7 @@ def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch):
     assert run == (1, "", f"shapefind: no Dask scheduler answers at {address}\n")
 
 
-def test_without_dask_the_extra_is_named(tmp_path, monkeypatch):
+def test_without_dask_the_library_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     run = shapefind("circles", save(tmp_path / "a.png", disc_picture()), "--scheduler", "127.0.0.1:0")
-    assert (run.status, "[cluster]" in run.err) == (2, True)
+    assert (run.status, "dask[distributed]" in run.err) == (2, True)

@@ -1,6 +1,7 @@
 """The command line on one file: what it prints, what it writes, and how it refuses."""
 
 import json
+import re
 import subprocess
 import sys
 
@@ -15,7 +16,7 @@ from running import DISC, PROGRAM, circles_of, disc_picture, save, shapefind
 
 import shapefind as sf
 from shapefind.cli.console import compile_notice
-from shapefind.cli.main import execute
+from shapefind.cli.main import execute, program
 
 OTHER = (130.4, 30.2, 11.5)
 JSON = ("--format", "json")
@@ -164,6 +165,7 @@ def test_finding_nothing_is_success_and_names_options_to_loosen():
         ("circles disc.png --classic --outermost", 2, "--outermost must"),
         ("circles disc.png --roi 1,2,3", 2, "--roi must"),
         ("circles disc.png --format xml", 2, "--format must"),
+        ("circles disc.png --coordinates map", 2, "--format geojson"),
         ("circles disc.png --unit mm", 2, "--pixel-size"),
         ("circles disc.png --resume", 2, "-o"),
         ("circles disc.png --jobs 0", 2, "--jobs must"),
@@ -194,9 +196,10 @@ def test_a_link_does_not_hide_that_an_output_is_an_input(folder):
 
 
 def test_a_failed_input_leaves_an_earlier_output(folder):
-    (folder / "out.csv").write_text("earlier")
+    shapefind("circles", "disc.png", "-o", "out.csv")
+    earlier = (folder / "out.csv").read_text()
     assert shapefind("circles", "gone.png", "-o", "out.csv").status == 1
-    assert (folder / "out.csv").read_text() == "earlier"
+    assert (folder / "out.csv").read_text() == earlier
 
 
 OWN_FLAGS = {
@@ -246,6 +249,12 @@ def test_help_and_version_load_no_numba():
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
     assert sf.__version__ in run.stdout and "--min-radius" in run.stdout
+
+
+@pytest.mark.parametrize("command", ["", *program().commands])
+def test_help_shows_no_python_types(command):
+    run = shapefind(*command.split(), "--help")
+    assert "Usage" in run.out and not re.findall(r"<(?:bool|str|int|float|list)|\{[A-Z]", run.out)
 
 
 def test_compiling_is_announced_once_and_running_is_not(capsys):

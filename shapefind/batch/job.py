@@ -86,7 +86,7 @@ class Job:
                 pages = pages_of(stream, self.reading)
                 with _position_kept(stream):
                     stamp = make_stamp(self.settings(), stream)
-                    placements = read_placements(stream, len(pages))
+                    placements = read_placements(stream, len(pages), self.reading)
                 for frame in range(task.first_frame, len(pages)):
                     within = progress and partial(_page_progress, progress, frame, len(pages))
                     place = Report(task.source, frame, len(pages), placement=placements[frame], stamp=stamp)

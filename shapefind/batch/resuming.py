@@ -121,7 +121,8 @@ class Resumption:
     def _with_stamps(self, reports: list[Report]) -> list[Report]:
         """Reports from a journal without stamps, as they would be made today."""
         with open_file(reports[0].source) as stream:
-            stamp, placements = make_stamp(self._settings, stream), read_placements(stream, reports[0].frames)
+            stamp = make_stamp(self._settings, stream)
+            placements = read_placements(stream, reports[0].frames, self._job.reading)
         return [report._replace(stamp=stamp, placement=placements[report.frame]) for report in reports]
 
 

@@ -1,18 +1,20 @@
 """Where other programs put a page: on which plane of a stack, which way up, and where on the map."""
 
 import math
+import re
 from collections.abc import Mapping
 from contextlib import suppress
-from importlib import import_module
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
 from shapefind.io.georeference import Affine, geotiff_crs, geotiff_transform
 from shapefind.io.pictures import picture_format
+from shapefind.io.pillow import exif_orientation, open_image
+from shapefind.io.reading import ReadOptions, peek
 
 _ORIENTATION_TAG = 274
-_EXIF_PLUGINS = {"JPEG": "Jpeg", "PNG": "Png", "WebP": "WebP"}
+_Position = tuple[tuple[int, ...], tuple[int, ...]]  # a `plane` and its `planes`
 
 
 class Placement(NamedTuple):
@@ -44,78 +46,79 @@ class Placement(NamedTuple):
         return y + 1j * x if self.orientation >= 5 else x + 1j * y
 
 
-def read_placements(stream: BinaryIO, frames: int) -> list[Placement]:
+def read_placements(stream: BinaryIO, frames: int, options: ReadOptions) -> list[Placement]:
     """One for each of the file's pages. Metadata that is damaged counts as absent."""
     name = picture_format(stream)
     with suppress(Exception):
         if name == "TIFF":
-            return _tiff_placements(stream, frames)
-        if name in _EXIF_PLUGINS:
-            return [Placement(orientation=_exif_orientation(_EXIF_PLUGINS[name], stream))] * frames
+            return _tiff_placements(stream, options)
+        # Pillow would decode any PNG, to look for tags behind its pixels.
+        if name in ("JPEG", "WebP") or (name == "PNG" and re.search(b"eXIf|type exif", peek(stream, -1))):
+            return [Placement(orientation=_known(exif_orientation(open_image(name, stream))))] * frames
     return [Placement()] * frames
 
 
-def _exif_orientation(plugin: str, stream: BinaryIO) -> int:
-    from PIL import Image
-
-    image = getattr(import_module(f"PIL.{plugin}ImagePlugin"), f"{plugin}ImageFile")(stream)
-    # A PNG's own method would decode the pixels, to look for tags behind them.
-    return _known_orientation(Image.Image.getexif(image).get(_ORIENTATION_TAG))
+def _known(orientation: Any) -> int:
+    return int(orientation) if orientation in range(1, 9) else 1
 
 
-def _known_orientation(tag: Any) -> int:
-    return int(tag) if tag in range(1, 9) else 1
+def _tiff_placements(stream: BinaryIO, options: ReadOptions) -> list[Placement]:
+    from shapefind.io.tiff import list_planes
+
+    planes = list_planes(stream, options)
+    first = planes[0].directory.parent.pages.first.tags
+    # A band beside a colour picture lies on that picture's plane.
+    places = [(plane.directory.offset, plane.following, plane.depth) for plane in planes]
+    whole = {place for place, plane in zip(places, planes, strict=True) if plane.band is None}
+    keys = [
+        (place, None if place in whole else plane.band) for place, plane in zip(places, planes, strict=True)
+    ]
+    distinct = list(dict.fromkeys(keys))
+    positions = dict(zip(distinct, _positions(stream, len(distinct)), strict=False))
+    placements = []
+    for plane, key in zip(planes, keys, strict=True):
+        tags = plane.directory.tags
+        orientation = _known((first if plane.is_raw else tags).valueof(_ORIENTATION_TAG))
+        mapped = tags if geotiff_transform(tags) else first
+        index, counts = positions.get(key, (None, None))
+        placements.append(
+            Placement(index, counts, orientation, geotiff_transform(mapped), geotiff_crs(mapped))
+        )
+    return placements
 
 
-def _tiff_placements(stream: BinaryIO, frames: int) -> list[Placement]:
+def _positions(stream: BinaryIO, count: int) -> list[_Position]:
+    """Those of the file's `count` planes, or none if it does not name its axes."""
     import tifffile
 
+    if count == 1:
+        return []
+    stream.seek(0)
     # The other files of an OME set are inputs of their own.
-    with tifffile.TiffFile(stream, name="picture.tif", _multifile=False) as tiff:
-        first = tiff.pages.first
-        pages = [page.aspage() for page in tiff.pages] if frames > 1 else [first]
-        pages = [page for page in pages if not (page.is_reduced or page.is_mask)]
-        if not pages or frames % len(pages):
-            pages = [first]
-        turns = [_known_orientation(page.tags.valueof(_ORIENTATION_TAG)) for page in pages]
-        transforms = [geotiff_transform(page.tags) or geotiff_transform(first.tags) for page in pages]
-        systems = [geotiff_crs(page.tags) or geotiff_crs(first.tags) for page in pages]
-        planes: list[Any] = []
-        with suppress(Exception):
-            planes = _planes(tiff, frames) if frames > 1 else []
-    owners = [frame * len(pages) // frames for frame in range(frames)]
-    return [
-        Placement(plane, counts, turns[page], transforms[page], systems[page])
-        for page, (plane, counts) in zip(owners, planes or [(None, None)] * frames, strict=True)
-    ]
-
-
-def _planes(tiff: Any, frames: int) -> list[tuple[tuple[int, ...], tuple[int, ...]]]:
-    """Each page's channel, slice and time point, with their counts; nothing if the file names no axes."""
-    for flat_axes in "YXS", "YX":  # the samples of a pixel are either its colour or pages of their own
-        planes = [plane for series in tiff.series for plane in _series_planes(series, flat_axes)]
-        if len(planes) == frames:
-            return planes
+    with suppress(Exception), tifffile.TiffFile(stream, name="a.tif", _multifile=False) as tiff:
+        for flat_axes in "YXS", "YX":  # the samples of a pixel are either its colour or pages of their own
+            positions: list[_Position] = []
+            for series in tiff.series:
+                positions += _series_positions(series, flat_axes)
+                if len(positions) == count:  # a label or a macro photo may follow
+                    return positions
     return []
 
 
-def _series_planes(series: Any, flat_axes: str) -> list[tuple[tuple[int, ...], tuple[int, ...]]]:
-    axes = [
-        (name, size) for name, size in zip(series.axes, series.shape, strict=True) if name not in flat_axes
-    ]
-    roles = ["C" if name == "S" else name for name, _ in axes]
-    if not set(roles) <= set("CZT"):
+def _series_positions(series: Any, flat_axes: str) -> list[_Position]:
+    named = zip(series.axes, series.shape, strict=True)
+    axes = [(name.replace("S", "C"), size) for name, size in named if name not in flat_axes]
+    if any(name not in "CZT" for name, _ in axes):
         return []
-    counts = tuple(
-        math.prod(size for role, (_, size) in zip(roles, axes, strict=True) if role == wanted)
-        for wanted in "CZT"
-    )
-    planes = []
+    counts = tuple(math.prod(size for name, size in axes if name == wanted) for wanted in "CZT")
+    positions = []
     for indices in np.ndindex(*(size for _, size in axes)):
         plane = dict.fromkeys("CZT", 0)
-        for role, (_, size), index in zip(roles, axes, indices, strict=True):
-            plane[role] = plane[role] * size + index
-        planes.append((tuple(plane.values()), counts))
-    if series.kind == "ome" and len(series) == len(planes):  # OME may store its planes in any order
-        return [planes[index] for index in np.argsort([page.index for page in series])]
-    return planes
+        for (name, size), index in zip(axes, indices, strict=True):
+            plane[name] = plane[name] * size + index
+        positions.append((tuple(plane.values()), counts))
+    if series.kind == "ome" and len(series) == len(positions):
+        # OME may store its planes in any order, and some of them in other files.
+        stored = [(page.index, at) for page, at in zip(series, positions, strict=True) if page is not None]
+        return [position for _, position in sorted(stored)]
+    return positions

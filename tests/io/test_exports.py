@@ -50,6 +50,7 @@ def test_a_circles_roi_has_its_area():
         ("C", (2,), {"imagej": True}),
         ("CTZ", (2, 2, 3), {"ome": True}),
         ("ZT", (3, 2), {}),
+        ("TC", (2, 2), {"imagej": True, "truncate": True}),
     ],
 )
 def test_each_page_lies_on_its_plane(axes, shape, flavour):
@@ -83,6 +84,24 @@ def test_rois_lie_on_the_stored_pixels(name, orientation):
     assert "orientation" in shapefind("circles", save(name, disc_picture(), exif=exif), "-o", "rois.zip").err
     (roi,) = roifile.roiread("rois.zip")
     assert abs((roi.coordinates() @ [1, 1j]).mean() - CENTRE) < 0.2
+
+
+def test_rois_follow_just_those_tags_that_turned_the_picture():
+    exif = Image.Exif()
+    exif[274] = 6
+    content = Path(save("late.png", disc_picture(), exif=exif)).read_bytes()
+    start, end = content.index(b"eXIf") - 4, content.index(b"IDAT") - 4
+    Path("late.png").write_bytes(content[:start] + content[end:-12] + content[start:end] + content[-12:])
+    for name in "late.png", save("xmp.jpg", disc_picture(), xmp=b'<rdf:Description tiff:Orientation="6"/>'):
+        (roi,) = rois("circles", name)
+        assert abs((roi.coordinates() @ [1, 1j]).mean() - CENTRE) < 0.2
+
+
+def test_a_band_beside_the_colours_lies_on_their_plane():
+    pixels = np.array([np.dstack([disc_picture()] * 4)] * 2)
+    tifffile.imwrite("a.tif", pixels, photometric="rgb", extrasamples=[0], metadata={"axes": "ZYXS"})
+    features = json.loads(shapefind("circles", "a.tif", "--format", "geojson").out)["features"]
+    assert [feature["geometry"]["plane"]["z"] for feature in features] == [0, 1, 0, 1]
 
 
 def test_a_lines_roi_lies_on_the_stored_pixels():

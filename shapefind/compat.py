@@ -156,9 +156,9 @@ def _circles_in_range(pixels: _np.ndarray, least: float, most: float) -> _np.nda
     rows = _np.array([(c.x, c.y, c.radius, c.coverage) for c in found]).reshape(-1, 4)
     is_below, is_above = rows[:, 2] < least, rows[:, 2] > most
     is_kept = abs(rows[:, 2].clip(least, most) - rows[:, 2]) <= _RADIUS_SLACK
-    for outer in _np.flatnonzero(is_above):
+    for outer in _np.flatnonzero(is_above).tolist():
         has_centre = _np.hypot(*(rows[:, :2] - rows[outer, :2]).T) <= _SAME_CENTRE
-        for inner in _np.flatnonzero(is_below & has_centre):
+        for inner in _np.flatnonzero(is_below & has_centre).tolist():
             middle = (rows[inner] + rows[outer]) / 2
             is_stroke = {found[inner].polarity, found[outer].polarity} == {"bright", "dark"}
             if is_stroke and least - _RADIUS_SLACK <= middle[2] <= most + _RADIUS_SLACK:

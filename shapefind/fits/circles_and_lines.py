@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,24 +18,41 @@ from shapefind.engine.removal import take_all
 from shapefind.fits.bounds import Family
 from shapefind.fits.circle_family import Circles
 from shapefind.fits.line_family import Lines
-from shapefind.fits.options import Task, checked_bounds, new_task, solve
+from shapefind.fits.options import (
+    EPS,
+    ONE,
+    Default,
+    Measured,
+    Task,
+    checked_bounds,
+    checked_points,
+    new_task,
+    usual_range,
+)
 from shapefind.fits.polish import neighbours_together
 from shapefind.fits.problem import FANOUT, FitProblem, advance_fit, gather_fit, new_problem, take_fits
-from shapefind.results import Circle, Detections, Fit, Line, Shape
+from shapefind.fits.solving import Setup, best_shape, solve
+from shapefind.fits.weighting import STEP
+from shapefind.results import Circle, Detections, Fit, Line
 
 _CIRCLE = ("x", "y", "radius")
 _FARTHEST = 1e13  # in the weighting's unit; doubles have no digits left for a distance beyond it
 _MOST_REGIONS_A_SIDE = 32
+_STOP_ABOVE = Default(-20)
+_NUDGE, _NUDGE_WORK = (
+    1e-3,
+    1 << 24,
+)  # how far, in widths, and how long to look for a circle that survives rounding
 
 
 def fit_circle(
     points: Any,
     *,
     delta: float = 1,
-    penalty: float = 1,
+    penalty: float = ONE,
     weighting: str = "gaussian",
     bounds: Any = None,
-    eps: float = 1e-8,
+    eps: float = EPS,
     time_limit: float | None = None,
 ) -> Fit[Circle]:
     """Find the circle that minimises ``penalty * radius - sum of the points' weights``, with a proof.
@@ -59,22 +77,22 @@ def fit_circle(
     >>> round(fit.shape.x, 3), round(fit.shape.radius, 3), fit.certified
     (3.0, 9.0, True)
     """
-    task = new_task(points, delta=delta, penalty=penalty, weighting=weighting, eps=eps, time_limit=time_limit)
-    box = _circle_frame(task, _circle_range(task, bounds))
-    return _fit(task, Circles(), box, lambda point, value: _circle(task, task.xy, point, value))
+    given = checked_points(points)
+    task = new_task(given, delta=delta, penalty=penalty, weighting=weighting, eps=eps, time_limit=time_limit)
+    return solve(task, partial(_set_up_circle, _circle_range(given, bounds)))
 
 
 def fit_circles(
     points: Any,
     *,
-    remove_within: float = 1,
-    stop_above: float = -20,
+    remove_within: float = ONE,
+    stop_above: float = _STOP_ABOVE,
     max_count: int | None = None,
     delta: float = 1,
-    penalty: float = 1,
+    penalty: float = ONE,
     weighting: str = "gaussian",
     bounds: Any = None,
-    eps: float = 1e-8,
+    eps: float = EPS,
     time_limit: float | None = None,
     threads: int | None = None,
     progress: Callable[[float], Any] | None = None,
@@ -91,21 +109,16 @@ def fit_circles(
 
     The other parameters are those of `fit_circle`. A circle's `score` is minus its objective.
     """
-    task = new_task(
-        points,
-        delta=delta,
-        penalty=penalty,
-        weighting=weighting,
-        eps=eps,
-        time_limit=time_limit,
-        allow_empty=True,
-    )
-    band = positive("remove_within", remove_within) / task.unit
+    given = checked_points(points, allow_empty=True)
+    task = new_task(given, delta=delta, penalty=penalty, weighting=weighting, eps=eps, time_limit=time_limit)
+    task = task.widened()
+    band = (positive("remove_within", remove_within) + (task.unit - task.width)) / task.unit
     if not number("stop_above", stop_above) < 0:
         raise ValueError(f"stop_above must be a finite number below 0, not {stop_above!r}")
     max_count = None if max_count is None else whole("max_count", max_count)
-    threads, searched = thread_count(threads), _circle_range(task, bounds)
-    box, left = _circle_frame(task, searched), neighbours_together(task.xy)
+    threads, searched = thread_count(threads), _circle_range(given, bounds)
+    box, left = task.in_frame(searched), neighbours_together(task.xy)
+    problem = _new_problem(task, Circles(), left, box, band)
 
     def new_worker() -> tuple[FitProblem, Search]:
         problem = _new_problem(task, Circles(), left, box, band)
@@ -118,16 +131,21 @@ def fit_circles(
     taken = take_all(
         take_fits, new_worker, regions, clock=clock, threads=threads, max_count=max_count, progress=progress
     )
-    circles, xy = [], task.xy
-    for point, value in zip(taken.points, taken.values, strict=True):
-        circles.append(_circle(task, xy, point, value))
-        xy = xy[np.abs(np.hypot(*(xy - point[:2]).T) - point[2]) > band]
+    circles, gap, allowed = [], taken.gap, task.allowed_gap(problem.eps)
+    for point, value in zip(taken.points, taken.values.tolist(), strict=True):
+        circle = _circle(task, point).shape
+        if task.weighting == STEP and taken.gap - circle.score - value > allowed:
+            circle = _nudged(task, circle, searched, clock)
+        circles.append(circle)
+        gap = max(gap, taken.gap - circle.score - value)  # what rounding took from the circle widens the gap
+        distances = np.hypot(*(task.xy - point[:2]).T) - point[2]
+        task = replace(task, given=task.given[np.abs(distances) > band + problem.leeway])
     height, width = points.shape if isinstance(points, EdgePoints) and points.shape else (None, None)
     return Detections(
         Circle,
         tuple(circles),
-        status="optimal" if taken.proven else "stopped",
-        gap=taken.gap,
+        status="optimal" if taken.proven and gap <= allowed else "stopped",
+        gap=gap,
         searched={name: (low, high) for name, (low, high) in zip(_CIRCLE, searched.tolist(), strict=True)},
         width=width,
         height=height,
@@ -142,7 +160,7 @@ def fit_line(
     penalty: float = 0,
     weighting: str = "gaussian",
     bounds: Any = None,
-    eps: float = 1e-8,
+    eps: float = EPS,
     time_limit: float | None = None,
 ) -> Fit[Line]:
     """Find the straight line with the greatest sum of weights, with a proof.
@@ -163,26 +181,42 @@ def fit_line(
     >>> [round(value, 3) + 0 for value in (line.x1, line.y1, line.x2, line.y2)]
     [0.0, 1.0, 30.0, 16.0]
     """
-    task = new_task(points, delta=delta, penalty=penalty, weighting=weighting, eps=eps, time_limit=time_limit)
+    given = checked_points(points)
+    task = new_task(given, delta=delta, penalty=penalty, weighting=weighting, eps=eps, time_limit=time_limit)
     if task.penalty:
         raise ValueError(f"penalty must be 0 for a line, which has no size to pay for, not {penalty!r}")
     if bounds is None:
+        return solve(task, partial(_set_up_line, None))
+    searched = checked_bounds(bounds, ("angle", "offset"))
+    return solve(replace(task, origin=np.zeros(2)), partial(_set_up_line, searched))  # offsets count from 0
+
+
+def _set_up_circle(searched: np.ndarray, task: Task) -> Setup:
+    return _set_up(task, Circles(), task.in_frame(searched), partial(_circle, task))
+
+
+def _set_up_line(searched: np.ndarray | None, task: Task) -> Setup:
+    if searched is None:
         farthest = float(np.hypot(*task.xy.T).max())
         box = np.array([[0, math.pi], [0, 0], [-farthest, farthest]])
     else:
-        angles, offsets = checked_bounds(bounds, ("angle", "offset"))
-        task = replace(task, xy=task.given / task.unit, origin=np.zeros(2))  # offsets count from (0, 0)
+        angles, offsets = searched
         angles = angles[0] % 360 + np.array([0, min(angles[1] - angles[0], 360)])
         box = np.array([np.radians(angles), [0, 0], offsets / task.unit])
-    return _fit(task, Lines(), box, lambda point, value: _line(task, point, value))
+    return _set_up(task, Lines(), box, partial(_line, task))
 
 
-def _fit(
-    task: Task, family: Family, box: np.ndarray, shape_at: Callable[[np.ndarray, float], Shape]
-) -> Fit[Shape]:
+def _set_up(task: Task, family: Family, box: np.ndarray, measure: Callable[[np.ndarray], Any]) -> Setup:
     problem, root = _new_problem(task, family, neighbours_together(task.xy), box), new_nodes(box[None])[0]
     gather_fit(problem, root)
-    return solve(task, advance_fit, problem, new_search(3, eps=problem.eps, fanout=FANOUT), root, shape_at)
+    return Setup(advance_fit, problem, new_search(3, eps=problem.eps, fanout=FANOUT), root, measure)
+
+
+def _nudged(task: Task, circle: Circle, searched: np.ndarray, clock: Clock) -> Circle:
+    """A circle right beside this one that keeps more of its inliers through rounding, if there is one."""
+    around = np.add.outer([circle.x, circle.y, circle.radius], [-_NUDGE * task.width, _NUDGE * task.width])
+    setup = _set_up_circle(np.clip(around, searched[:, :1], searched[:, 1:]), task.narrowed())
+    return max(circle, best_shape(setup, clock, _NUDGE_WORK).shape, key=lambda shape: shape.score)
 
 
 def _new_problem(
@@ -195,25 +229,15 @@ def _new_problem(
         family,
         left,
         weighting=task.weighting,
-        penalty=task.penalty,
-        eps=task.eps,
+        penalty=task.penalty * task.unit,
+        eps=task.search_eps,
         extent=extent,
         remove_within=band,
     )
 
 
-def _circle_range(task: Task, bounds: Any) -> np.ndarray:
-    """The range of x, y and radius, in the caller's unit."""
-    if bounds is not None:
-        return checked_bounds(bounds, _CIRCLE, lengths=["radius"])
-    if not len(task.given):
-        return np.zeros((3, 2))
-    least, greatest = task.given.min(0), task.given.max(0)
-    return np.array([*zip(least, greatest, strict=True), (0, (greatest - least).sum())])
-
-
-def _circle_frame(task: Task, searched: np.ndarray) -> np.ndarray:
-    return (searched - np.append(task.origin, 0)[:, None]) / task.unit
+def _circle_range(given: np.ndarray, bounds: Any) -> np.ndarray:
+    return usual_range(given) if bounds is None else checked_bounds(bounds, _CIRCLE, lengths=["radius"])
 
 
 def _regions(box: np.ndarray) -> np.ndarray:
@@ -226,22 +250,20 @@ def _regions(box: np.ndarray) -> np.ndarray:
     return np.array([(x, y, box[2]) for x, y in itertools.product(*map(itertools.pairwise, cuts))])
 
 
-def _circle(task: Task, xy: np.ndarray, point: np.ndarray, objective: float) -> Circle:
-    (dx, dy), radius = (xy - point[:2]).T, float(point[2])
-    coverage, rms = task.support(np.hypot(dx, dy) - radius, radius * np.arctan2(dy, dx), 2 * math.pi * radius)
-    x, y = (task.origin + task.unit * point[:2]).tolist()
-    return Circle(x, y, task.unit * radius, coverage, rms, score=-float(objective))
+def _circle(task: Task, point: np.ndarray) -> Measured[Circle]:
+    (x, y), radius = (task.origin + task.unit * point[:2]).tolist(), task.unit * float(point[2])
+    dx, dy = (task.given - (x, y)).T
+    distances, positions = np.hypot(dx, dy) - radius, radius * np.arctan2(dy, dx)
+    return task.measured(Circle(x, y, radius), distances, positions, 2 * math.pi * radius, radius)
 
 
-def _line(task: Task, point: np.ndarray, objective: float) -> Line:
-    angle, offset = point[0], point[2]
+def _line(task: Task, point: np.ndarray) -> Measured[Line]:
+    angle, offset, centred = point[0], task.unit * point[2], task.given - task.origin
     direction, normal = np.array([[math.cos(angle), math.sin(angle)], [-math.sin(angle), math.cos(angle)]])
-    along, distances = task.xy @ direction, task.xy @ normal - offset
-    near = task.is_near(distances)
+    along, near = centred @ direction, task.is_near((centred @ normal - offset) * (task.width / task.unit))
     inliers = along[near] if near.any() else along
-    ends = np.array([inliers.min(), inliers.max()])
-    coverage, rms = task.support(distances, along, float(ends[1] - ends[0]))
-    x1, y1, x2, y2 = (
-        (task.origin + task.unit * (ends[:, None] * direction + offset * normal)).ravel().tolist()
-    )
-    return Line(x1, y1, x2, y2, coverage, rms, score=-objective)
+    first, last = task.origin + (np.outer([inliers.min(), inliers.max()], direction) + offset * normal)
+    length = math.hypot(*(last - first))
+    if length > task.width:  # the ends are all that the caller knows of the line, unless they coincide
+        normal = np.array([first[1] - last[1], last[0] - first[0]]) / length
+    return task.measured(Line(*first.tolist(), *last.tolist()), (task.given - first) @ normal, along, length)

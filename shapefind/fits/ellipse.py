@@ -1,6 +1,7 @@
 """The proven best ellipse through points with outliers."""
 
-from dataclasses import replace
+import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,18 @@ from shapefind.ellipses.bounds import AxisRange
 from shapefind.ellipses.geometry import MIN_RATIO, ellipse_of, locate, perimeter
 from shapefind.engine.frontier import BEST_FIRST, STOP, new_nodes, new_search
 from shapefind.fits.ellipse_problem import EXTRAS, advance_ellipse_fit, new_ellipse_fit
-from shapefind.fits.options import Task, checked_bounds, new_task, solve
+from shapefind.fits.options import (
+    EPS,
+    ONE,
+    Measured,
+    Task,
+    checked_bounds,
+    checked_points,
+    new_task,
+    usual_range,
+)
+from shapefind.fits.solving import Setup, solve
+from shapefind.fits.weighting import STEP, STEP_TOLERANCE
 from shapefind.results import Ellipse, Fit
 
 _ROUND_WITHIN = 1e-6  # of the weighting's width: axes that differ by less give the angle no meaning
@@ -20,11 +32,11 @@ def fit_ellipse(
     points: Any,
     *,
     delta: float = 1,
-    penalty: float = 1,
+    penalty: float = ONE,
     weighting: str = "gaussian",
     bounds: Any = None,
     min_ratio: float = MIN_RATIO,
-    eps: float = 1e-8,
+    eps: float = EPS,
     time_limit: float | None = None,
 ) -> Fit[Ellipse]:
     """Find the ellipse that minimises ``penalty * (a + b) / 2 - sum(weight(distance))``, with a proof.
@@ -48,28 +60,30 @@ def fit_ellipse(
     >>> round(fit.shape.a, 3), round(fit.shape.b, 3), fit.certified
     (9.0, 5.0, True)
     """
-    task = new_task(points, delta=delta, penalty=penalty, weighting=weighting, eps=eps, time_limit=time_limit)
-    box = _searched_box(task, bounds)
-    axes = AxisRange(float(box[2, 0]), float(box[2, 1]), number("min_ratio", min_ratio, 0, 1))
-    problem = new_ellipse_fit(task.xy, task.weighting, task.penalty, axes, box[:2])
-    root = new_nodes(problem.box[None], EXTRAS)[0]
-    root[STOP] = len(task.xy)  # tells the search how much work a box is
-    search = new_search(5, eps=task.eps, extras=EXTRAS, selection=BEST_FIRST)
-    return solve(task, advance_ellipse_fit, problem, search, root, lambda at, value: _shape(task, at, value))
-
-
-def _searched_box(task: Task, bounds: Any) -> np.ndarray:
-    """(low, high) for x, y and the semi-axes, in the task's frame."""
+    given = checked_points(points)
+    task = new_task(given, delta=delta, penalty=penalty, weighting=weighting, eps=eps, time_limit=time_limit)
     if bounds is None:
-        centres = np.column_stack([task.xy.min(0), task.xy.max(0)])
-        return np.vstack([centres, [0, np.ptp(centres, axis=1).sum()]])
-    box = checked_bounds(bounds, ("x", "y", "the semi-axes"), lengths=("the semi-axes",))
-    return (box - np.append(task.origin, 0)[:, None]) / task.unit
+        searched = usual_range(given)
+    else:
+        searched = checked_bounds(bounds, ("x", "y", "the semi-axes"), lengths=("the semi-axes",))
+    return solve(task, partial(_set_up, searched, number("min_ratio", min_ratio, 0, 1)))
 
 
-def _shape(task: Task, point: np.ndarray, objective: float) -> Ellipse:
-    distances, shares = locate(point, task.xy)
-    length = perimeter(*point[2:]) if point[2] > 0 else 0.0
-    coverage, rms = task.support(distances, shares * length, length)
-    given = point * task.unit + np.append(task.origin, [0, 0, 0])
-    return replace(ellipse_of(given, _ROUND_WITHIN * task.unit), coverage=coverage, rms=rms, score=-objective)
+def _set_up(searched: np.ndarray, min_ratio: float, task: Task) -> Setup:
+    box = task.in_frame(searched)
+    axes = AxisRange(float(box[2, 0]), float(box[2, 1]), min_ratio)
+    problem = new_ellipse_fit(task.xy, task.weighting, task.penalty * task.unit, axes, box[:2])
+    root = new_nodes(problem.box[None], EXTRAS)[0]
+    root[STOP] = len(task.given)  # tells the search how much work a box is
+    search = new_search(5, eps=max(task.search_eps, 2 * problem.margin), extras=EXTRAS, selection=BEST_FIRST)
+    return Setup(advance_ellipse_fit, problem, search, root, partial(_ellipse, task))
+
+
+def _ellipse(task: Task, point: np.ndarray) -> Measured[Ellipse]:
+    round_within = STEP_TOLERANCE / 100 if task.weighting == STEP else _ROUND_WITHIN
+    shape = ellipse_of(point * task.unit + np.append(task.origin, [0, 0, 0]), round_within * task.unit)
+    mean, oval, turn = (shape.a + shape.b) / 2, (shape.a - shape.b) / 2, math.radians(2 * shape.angle)
+    centred = np.array([0, 0, mean, oval * math.cos(turn), oval * math.sin(turn)]) / task.unit
+    distances, shares = locate(centred, (task.given - (shape.x, shape.y)) / task.unit)
+    length = task.unit * perimeter(*centred[2:]) if mean > 0 else 0.0
+    return task.measured(shape, distances * task.unit, shares * length, length, mean)

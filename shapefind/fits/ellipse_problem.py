@@ -40,7 +40,7 @@ from shapefind.engine.boxes import half_width, low, middle
 from shapefind.engine.frontier import BOX, Search, copy_row
 from shapefind.engine.quadratic import newton_step
 from shapefind.engine.search import advance
-from shapefind.fits.weighting import STEP, WEIGHT_ERROR, chord, pull, weight
+from shapefind.fits.weighting import DISTANCE_ERROR, STEP, WEIGHT_ERROR, chord, pull, weight
 
 EXTRAS = 1
 _AT_MIDDLE = BOX + 10  # the extra: about the objective in the middle of the node's box
@@ -57,6 +57,7 @@ class EllipseFit(NamedTuple):
     y: np.ndarray
     weighting: int
     penalty: float
+    margin: float  # what every bound gives away for rounding
     axes: AxisRange
     box: np.ndarray  # (5, 2)
     table: np.ndarray
@@ -72,14 +73,13 @@ class EllipseFit(NamedTuple):
         if not trim_to_range(self.axes, child):
             return math.inf
         frame, table, count = middle_frame(child), self.table, len(self.x)
-        rounding = count * (WEIGHT_ERROR + 1e-15)
         for i in range(count):
             enter(frame, table, i, self.x[i], self.y[i])
         self.credit[0] += 1
         motion = measure_motion(child, frame, table, count)
-        lower = self.penalty * low(child, 2) - _support(self.weighting, table[NEAR], count) - rounding
+        lower = self.penalty * low(child, 2) - _support(self.weighting, table[NEAR], count) - self.margin
         if lower < cutoff and motion.travel < _SECANT_TRAVEL:
-            lower = _secant_bound(self, child, motion, count) - rounding
+            lower = _secant_bound(self, child, motion, count) - self.margin
         if lower < cutoff:
             support = _support(self.weighting, table[DISTANCE], count)
             child[_AT_MIDDLE] = self.penalty * middle(child, 2) - support
@@ -114,7 +114,9 @@ def new_ellipse_fit(
     box = np.array([*centres, (axes.min_axis, axes.max_axis), (-oval, oval), (-oval, oval)])
     x, y = np.array(xy.T, order="C")
     scratch = new_table(len(xy)), np.zeros((7, 5)), np.zeros(5), np.zeros(5), np.zeros(1)
-    return EllipseFit(x, y, weighting, penalty, axes, box, *scratch)
+    extent = max(np.abs(box).max(), np.abs(xy).max())
+    margin = len(xy) * (WEIGHT_ERROR + DISTANCE_ERROR * float(extent))
+    return EllipseFit(x, y, weighting, penalty, margin, axes, box, *scratch)
 
 
 @entry

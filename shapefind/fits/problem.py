@@ -24,12 +24,10 @@ from shapefind.fits.bounds import (
 )
 from shapefind.fits.large_box_bound import MOST_BINS, Sweep, new_sweep, sweep_support
 from shapefind.fits.polish import EXACT, descend, guess, listed, objective
-from shapefind.fits.weighting import STEP, WEIGHT_ERROR, horizon
+from shapefind.fits.weighting import DISTANCE_ERROR, STEP, STEP_TOLERANCE, WEIGHT_ERROR, horizon
 
 FANOUT = 8
 _GONE = 1e30  # where a removed point goes: it counts for no shape there
-_ROUNDING = 2.0**-51  # of a distance, as a share of the lengths that went into it
-_STEP_LEEWAY = 1e-9  # pixel centres often lie at exactly delta, where no search could hit them all at once
 _SMALL = 2.5  # a box that reaches farther than this in w is swept; any other gets the close bounds
 _SWEPT_ASPECT = 32  # a sweep resolves w by itself, so a swept box may be this much longer in w
 _BINS_A_UNIT = 4
@@ -124,7 +122,7 @@ def new_problem(
 
     Its `eps` is the one given, unless rounding would keep that from being proven.
     """
-    count, rounding = points.shape[1], _ROUNDING * extent
+    count, rounding = points.shape[1], DISTANCE_ERROR * extent
     error = count * (WEIGHT_ERROR + rounding)
     eps = max(eps, 2 * error)
     return FitProblem(
@@ -137,7 +135,7 @@ def new_problem(
         horizon=horizon(weighting, eps / 16 / max(count, 1)),
         rounding=rounding,
         margin=error + eps / 16,
-        leeway=max(_STEP_LEEWAY, 4 * rounding) if weighting == STEP else 0.0,
+        leeway=max(STEP_TOLERANCE / 2, 4 * rounding) if weighting == STEP else 0.0,
         lists=np.empty((2, max(4 * count, min(256 * count, 1 << 22)) + 1)),
         nearest=np.empty(count),
         root=np.zeros(BOX + 6),

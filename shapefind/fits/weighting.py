@@ -10,6 +10,8 @@ from shapefind.compiled.decorators import inline
 
 GAUSSIAN, QUADRATIC, STEP = range(3)
 WEIGHTINGS = {"gaussian": GAUSSIAN, "quadratic": QUADRATIC, "step": STEP}
+STEP_TOLERANCE = 1e-9  # pixel centres often lie at exactly delta, where no search could hit them all at once
+DISTANCE_ERROR = 2.0**-51  # as a share of the lengths that went into a distance
 WEIGHT_ERROR = 3e-14  # `weight` is within this share of the exact value, or within 1e-15 of it
 
 

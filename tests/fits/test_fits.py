@@ -125,7 +125,8 @@ def test_step_counts_pixels_at_exactly_delta():
 def test_a_far_outlier_and_an_eps_below_rounding_do_not_stall_the_search(fit):
     points = np.r_[ring(0, 0, 9, 60, 0.3), [[1e9, 1e8]]]
     found = getattr(sf, fit)(points, eps=1e-300)
-    assert found.certified
+    assert not found.certified and found.objective - found.lower_bound < 1e-3
+    assert getattr(sf, fit)(points).certified  # the default eps follows the rounding
     assert found.iterations < 20_000
     assert -1.001 < found.objective - getattr(sf, fit)(points[:-1]).objective < 0.001
 

@@ -34,6 +34,13 @@ def choice(name: str, value: object, options: Collection[str]) -> str:
     return value
 
 
+def switch(name: str, value: object) -> bool:
+    """True or False, or what equals one of them."""
+    if not (getattr(value, "shape", ()) == () and value in (True, False)):
+        raise ValueError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
 def _range(low: float, high: float) -> str:
     if high < math.inf:
         return f" from {low:g} to {high:g}" if low > -math.inf else f" of at most {high:g}"

@@ -18,7 +18,27 @@ Polarity = Literal["bright", "dark", "mixed", "unknown"]  # a straight edge is "
 
 @dataclass(frozen=True)
 class Circle:
-    """A circle. `polarity` is "bright" if its inside, or its drawn outline, is brighter than the ground."""
+    """A circle. Lengths are in pixels, or for bare points in their own unit.
+
+    Attributes
+    ----------
+    x, y, radius : float
+        x is the column and y the row; the centre of the top-left pixel is (0, 0).
+    coverage : float
+        The share of the outline that edges support.
+    rms : float
+        Those edges' distance from it.
+    polarity : str
+        "bright" if its inside, or its drawn outline, is brighter than the ground; "dark"; or "unknown".
+    score : float
+        The length of edge by which its support exceeds the search's need.
+    confidence : float
+        Of the shapes with a confidence of 0.8, about 80% are things that a person would mark.
+    centre_error, radius_error : float or None
+        One standard error; for the centre, along its worst direction.
+    arc_start, arc_sweep : float or None
+        The shortest arc that holds all the support, in degrees from +x towards +y.
+    """
 
     x: float
     y: float
@@ -27,6 +47,11 @@ class Circle:
     rms: float = 0.0
     polarity: Polarity = "unknown"
     score: float = 0.0
+    confidence: float = 1.0
+    centre_error: float | None = None
+    radius_error: float | None = None
+    arc_start: float | None = None
+    arc_sweep: float | None = None
 
     _geometry: ClassVar[tuple[str, ...]] = ("x", "y", "radius")
     _lengths: ClassVar[tuple[str, ...]] = ("x", "y", "radius", "diameter")
@@ -38,7 +63,10 @@ class Circle:
 
 @dataclass(frozen=True)
 class Ellipse:
-    """An ellipse with semi-axes `a >= b`; `angle` is that of `a`, in degrees from +x towards +y."""
+    """An ellipse with semi-axes `a >= b`; `angle` is that of `a`, in degrees from +x towards +y.
+
+    `axis_error` is the standard error of the less certain semi-axis. The rest is as for `Circle`.
+    """
 
     x: float
     y: float
@@ -49,6 +77,11 @@ class Ellipse:
     rms: float = 0.0
     polarity: Polarity = "unknown"
     score: float = 0.0
+    confidence: float = 1.0
+    centre_error: float | None = None
+    axis_error: float | None = None
+    arc_start: float | None = None
+    arc_sweep: float | None = None
 
     _geometry: ClassVar[tuple[str, ...]] = ("x", "y", "a", "b", "angle")
     _lengths: ClassVar[tuple[str, ...]] = ("x", "y", "a", "b")
@@ -56,7 +89,11 @@ class Ellipse:
 
 @dataclass(frozen=True)
 class Line:
-    """A line segment from (x1, y1) to (x2, y2)."""
+    """A line segment from (x1, y1) to (x2, y2).
+
+    `offset_error` is the standard error of its middle, across it, and `angle_error` that of its angle, in
+    degrees. The rest is as for `Circle`.
+    """
 
     x1: float
     y1: float
@@ -66,6 +103,9 @@ class Line:
     rms: float = 0.0
     polarity: Polarity = "unknown"
     score: float = 0.0
+    confidence: float = 1.0
+    offset_error: float | None = None
+    angle_error: float | None = None
 
     _geometry: ClassVar[tuple[str, ...]] = ("x1", "y1", "x2", "y2")
     _lengths: ClassVar[tuple[str, ...]] = ("x1", "y1", "x2", "y2", "length")
@@ -74,10 +114,25 @@ class Line:
     def length(self) -> float:
         return math.hypot(self.x2 - self.x1, self.y2 - self.y1)
 
+    @property
+    def angle(self) -> float:
+        """Degrees from +x towards +y, at least 0 and below 180."""
+        return math.degrees(math.atan2(self.y2 - self.y1, self.x2 - self.x1)) % 180 % 180
+
 
 Shape = TypeVar("Shape", Circle, Ellipse, Line)
 KINDS: dict[str, Any] = {"circles": Circle, "ellipses": Ellipse, "lines": Line}
 PLURALS = {kind: plural for plural, kind in KINDS.items()}
+POLARITIES: tuple[Polarity, ...] = get_args(Polarity)
+
+
+def shapes_of(kind: type[Shape], table: np.ndarray) -> tuple[Shape, ...]:
+    """Shapes from a column for each field. Polarity is an index into POLARITIES, and NaN stands for None."""
+    columns, polarity = table.T.tolist(), len(kind._geometry) + 2
+    columns[polarity] = [POLARITIES[int(index)] for index in columns[polarity]]
+    for unknown in np.flatnonzero(np.isnan(table).any(axis=0)):
+        columns[unknown] = [None if math.isnan(value) else value for value in columns[unknown]]
+    return tuple(map(kind, *columns))
 
 
 @dataclass(frozen=True)
@@ -97,16 +152,26 @@ class Scale:
         if not (isinstance(self.unit, str) and re.fullmatch(r"[^\W\d_]\w*", self.unit)):
             raise ValueError(f"unit must be one word, such as mm, not {self.unit!r}")
 
+    def first_columns(self, kind: Any) -> list[str]:
+        """The columns of schema 1, which keep their places."""
+        return [*kind._geometry, "coverage", "rms", "polarity", "score", *self._real_columns(kind)]
+
+    def later_columns(self, kind: Any) -> list[str]:
+        names = [column.name for column in fields(kind)]
+        return [*names[names.index("confidence") :], *(("length", "angle") if kind is Line else ())]
+
     def columns(self, kind: Any) -> list[str]:
-        real = [f"{name}_{self.unit}" for name in kind._lengths] if self.pixel_size else []
-        return [*(column.name for column in fields(kind)), *real]
+        return self.first_columns(kind) + self.later_columns(kind)
 
     def record(self, shape: Circle | Ellipse | Line) -> dict[str, Any]:
-        record = {name: str(v) if name == "polarity" else float(v) for name, v in vars(shape).items()}
-        if self.pixel_size:
-            for name in shape._lengths:
-                record[f"{name}_{self.unit}"] = float(getattr(shape, name)) * self.pixel_size
+        real, record = self._real_columns(type(shape)), {}
+        for name in self.columns(type(shape)):
+            value = getattr(shape, real[name]) * self.pixel_size if name in real else getattr(shape, name)
+            record[name] = value if value is None or name == "polarity" else float(value)
         return record
+
+    def _real_columns(self, kind: Any) -> dict[str, str]:
+        return {f"{name}_{self.unit}": name for name in kind._lengths} if self.pixel_size else {}
 
 
 @dataclass(frozen=True)
@@ -115,12 +180,25 @@ class Detections(Sequence[Shape]):
 
     Attributes
     ----------
-    kind : Circle, Ellipse or Line, the class of the shapes.
-    status : "optimal" (proven), "local" (each shape proven in its neighbourhood) or "stopped".
-    gap : how far, in units of `score`, a shape or the threshold may be from the best possible.
-    searched : the range of each parameter that was searched, such as ``{"radius": (3, 384)}``.
-    width, height : the picture's size; None for bare points.
-    interrupted : whether it was Ctrl-C that stopped the search.
+    kind : type
+        Circle, Ellipse or Line, the class of the shapes.
+    status : str
+        "optimal" (proven), "local" (each shape proven in its neighbourhood) or "stopped".
+    gap : float
+        When each candidate was taken, none left scored more than this above it.
+    searched : mapping
+        The range of each parameter that was searched, such as ``{"radius": (3, 384)}``.
+    width, height : int or None
+        The picture's size; None for bare points.
+    interrupted : bool
+        Whether it was Ctrl-C that stopped the search.
+    held_back : int
+        How many candidates fell below `min_confidence`.
+    next_confidence : float or None
+        The highest confidence among those.
+    margin : float or None
+        The final margin: no outline is left whose support passes its need by more than this share of its
+        length. None unless certified.
     """
 
     kind: type[Shape]
@@ -132,6 +210,11 @@ class Detections(Sequence[Shape]):
     height: int | None = None
     interrupted: bool = False
     _image: Any = field(default=None, repr=False, compare=False)
+    held_back: int = 0
+    next_confidence: float | None = None
+    margin: float | None = None
+    # For `shapes_of`: the candidates that were held back, best first. It is not stored in files.
+    _held_back_table: np.ndarray | None = field(default=None, repr=False, compare=False)
 
     @property
     def certified(self) -> bool:
@@ -179,6 +262,9 @@ class Detections(Sequence[Shape]):
             **({"interrupted": True} if self.interrupted else {}),
             **(vars(scale) if scale.pixel_size else {}),
             PLURALS[self.kind]: list(map(scale.record, self.shapes)),
+            "held_back": self.held_back,
+            "next_confidence": self.next_confidence,
+            "margin": self.margin,
         }
 
     def _repr_png_(self) -> bytes:
@@ -220,11 +306,15 @@ def _number_or_infinity(value: float | None) -> float:
 
 def _from_document(document: Mapping[str, Any]) -> Detections[Any]:
     plural = next(plural for plural in KINDS if plural in document)
-    names = Scale().columns(KINDS[plural])
+    kind = KINDS[plural]
+    first, names = Scale().first_columns(kind), [column.name for column in fields(kind)]
     choice("status", document["status"], get_args(Status))
     return Detections(
-        KINDS[plural],
-        tuple(KINDS[plural](*(record[name] for name in names)) for record in document[plural]),
+        kind,
+        tuple(
+            kind(**{name: record[name] for name in names if name in first or name in record})
+            for record in document[plural]
+        ),
         document["status"],
         _number_or_infinity(document["gap"]),
         {
@@ -234,4 +324,5 @@ def _from_document(document: Mapping[str, Any]) -> Detections[Any]:
         document["width"],
         document["height"],
         document.get("interrupted", False),
+        **{name: document[name] for name in ("held_back", "next_confidence", "margin") if name in document},
     )

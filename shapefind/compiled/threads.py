@@ -1,13 +1,14 @@
 """A thread pool for kernels that release the GIL. Safe under users' own threads and after a fork."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import cache
 from typing import TypeVar
 
 from shapefind._checks import whole
 
+Job = TypeVar("Job")
 Result = TypeVar("Result")
 _WORTH_A_THREAD = 300_000  # nanoseconds of work; waking a thread and passing the GIL take a good part of it
 _WAKE_SECONDS = 0.05
@@ -46,6 +47,26 @@ def run_together(
                 raise
             on_interrupt()
     return results
+
+
+def share_out(work: Callable[[Job], Result], jobs: Sequence[Job], threads: int) -> list[Result]:
+    """Return work(job) for each job, in order. Each thread takes the next job when it is free."""
+    waiting, done = list(enumerate(jobs))[::-1], {}
+
+    def take_jobs(_: int) -> None:
+        while True:
+            try:
+                number, job = waiting.pop()
+            except IndexError:
+                return
+            try:
+                done[number] = work(job)
+            except BaseException:
+                waiting.clear()
+                raise
+
+    run_together(take_jobs, max(1, min(threads, len(jobs))))
+    return [done[number] for number in range(len(jobs))]
 
 
 def _when_done(future: Future[Result]) -> Future[Result]:

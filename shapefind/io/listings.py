@@ -22,14 +22,16 @@ def as_json(reports: Iterable[Report], kind: type, scale: Scale) -> Iterator[str
 
 
 def as_csv(reports: Iterable[Report], kind: type, scale: Scale) -> Iterator[str]:
-    yield _csv_row([*_PLACE_COLUMNS, *scale.columns(kind), *_LAST_COLUMNS])
+    names = [*scale.first_columns(kind), *_LAST_COLUMNS, *scale.later_columns(kind)]
+    yield _csv_row([*_PLACE_COLUMNS, *names])
     for report in reports:
         if report.found:
             # A spreadsheet would run or convert such a name. This prefix stops it, and names the same file.
             source = "./" * bool(_FORMULA_OR_NUMBER.match(report.source)) + printable(report.source)
+            records = (scale.record(shape) | {"status": report.found.status} for shape in report.found)
             yield "".join(
-                _csv_row([source, report.frame, number, *scale.record(shape).values(), report.found.status])
-                for number, shape in enumerate(report.found, 1)
+                _csv_row([source, report.frame, number, *(record[name] for name in names)])
+                for number, record in enumerate(records, 1)
             )
 
 
@@ -92,11 +94,12 @@ def _rows(found: Detections[Any], scale: Scale) -> str:
     # Pixels get two decimals. Other units get as many as it takes to show the smallest shape as finely.
     smallest = min(getattr(shape, shape._lengths[-1]) for shape in found)
     step = 0.01 if found.width else 1e-4 * smallest
-    names = scale.columns(found.kind)
+    names = scale.first_columns(found.kind)
     styles = {"angle": ".2f", "coverage": ".2f", "score": ".1f", "polarity": ""}
     styles |= dict.fromkeys(names[names.index("score") + 1 :], _style(step * (scale.pixel_size or 1)))
+    names, styles["confidence"] = [*names, "confidence"], ".2f"
     rows = [
-        [str(number), *(format(value, styles.get(name, _style(step))) for name, value in record.items())]
+        [str(number), *(format(record[name], styles.get(name, _style(step))) for name in names)]
         for number, record in enumerate(map(scale.record, found), 1)
     ]
     return format_table(["#", *names], rows)

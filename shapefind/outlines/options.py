@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from shapefind._checks import choice, number, positive, whole
+from shapefind._checks import choice, number, positive, switch, whole
 from shapefind.compiled.threads import thread_count
 from shapefind.engine.clock import Clock
 
@@ -23,6 +23,8 @@ class Options:
     threads: int
     progress: Progress | None
     clock: Clock
+    min_confidence: float = 0.5
+    broken: bool = False
 
     def report_done(self) -> None:
         if self.progress and not self.clock.interrupted:
@@ -39,6 +41,8 @@ def check_options(
     time_limit: float | None,
     threads: int | None,
     progress: Progress | None,
+    min_confidence: float = 0.5,
+    broken: bool = False,
 ) -> Options:
     if progress is not None and not callable(progress):
         raise ValueError(f"progress must be a function that takes the share done, 0 to 1, not {progress!r}")
@@ -51,6 +55,8 @@ def check_options(
         thread_count(threads),
         progress,
         Clock(time_limit),
+        number("min_confidence", min_confidence, 0, 1),
+        switch("broken", broken),
     )
 
 

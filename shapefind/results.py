@@ -286,13 +286,30 @@ class Detections(Sequence[Shape]):
 
 @dataclass(frozen=True)
 class Fit(Generic[Shape]):
-    """The best shape for some points. No shape in the searched range has an objective below `lower_bound`."""
+    """The best shape for some points, and what is proven about it.
+
+    Attributes
+    ----------
+    shape : Circle, Ellipse or Line
+    objective : float
+        The objective of `shape`.
+    lower_bound : float
+        No shape in the searched range has a lower objective.
+    certified : bool
+        Whether the search was finished, with `objective - lower_bound` at most `eps`.
+    iterations : int
+        The number of boxes that were split.
+    inliers : (N,) ndarray of bool
+        Which points lie within `delta` of the shape; for the Gaussian, within twice its square root.
+        None in a fit that was stored without it.
+    """
 
     shape: Shape
     objective: float
     lower_bound: float
     certified: bool
     iterations: int
+    inliers: np.ndarray | None = field(default=None, repr=False, compare=False)
 
 
 def _finite_or_none(value: float) -> float | None:

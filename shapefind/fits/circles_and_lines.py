@@ -22,10 +22,12 @@ from shapefind.fits.options import (
     EPS,
     ONE,
     Default,
+    Delta,
     Measured,
     Task,
     checked_bounds,
     checked_points,
+    following_noise,
     new_task,
     usual_range,
 )
@@ -48,7 +50,7 @@ _NUDGE, _NUDGE_WORK = (
 def fit_circle(
     points: Any,
     *,
-    delta: float = 1,
+    delta: Delta = 1,
     penalty: float = ONE,
     weighting: str = "gaussian",
     bounds: Any = None,
@@ -78,6 +80,7 @@ def fit_circle(
     (3.0, 9.0, True)
     """
     given = checked_points(points)
+    delta, penalty = following_noise(given, "circle", weighting, delta=delta, penalty=penalty)
     task = new_task(given, delta=delta, penalty=penalty, weighting=weighting, eps=eps, time_limit=time_limit)
     return solve(task, partial(_set_up_circle, _circle_range(given, bounds)))
 
@@ -88,7 +91,7 @@ def fit_circles(
     remove_within: float = ONE,
     stop_above: float = _STOP_ABOVE,
     max_count: int | None = None,
-    delta: float = 1,
+    delta: Delta = 1,
     penalty: float = ONE,
     weighting: str = "gaussian",
     bounds: Any = None,
@@ -110,6 +113,15 @@ def fit_circles(
     The other parameters are those of `fit_circle`. A circle's `score` is minus its objective.
     """
     given = checked_points(points, allow_empty=True)
+    delta, penalty, remove_within, stop_above = following_noise(
+        given,
+        "circle",
+        weighting,
+        delta=delta,
+        penalty=penalty,
+        remove_within=remove_within,
+        stop_above=stop_above,
+    )
     task = new_task(given, delta=delta, penalty=penalty, weighting=weighting, eps=eps, time_limit=time_limit)
     task = task.widened()
     band = (positive("remove_within", remove_within) + (task.unit - task.width)) / task.unit
@@ -156,7 +168,7 @@ def fit_circles(
 def fit_line(
     points: Any,
     *,
-    delta: float = 1,
+    delta: Delta = 1,
     penalty: float = 0,
     weighting: str = "gaussian",
     bounds: Any = None,
@@ -182,6 +194,7 @@ def fit_line(
     [0.0, 1.0, 30.0, 16.0]
     """
     given = checked_points(points)
+    (delta,) = following_noise(given, "line", weighting, delta=delta)
     task = new_task(given, delta=delta, penalty=penalty, weighting=weighting, eps=eps, time_limit=time_limit)
     if task.penalty:
         raise ValueError(f"penalty must be 0 for a line, which has no size to pay for, not {penalty!r}")

@@ -14,10 +14,12 @@ from shapefind.fits.ellipse_problem import EXTRAS, advance_ellipse_fit, new_elli
 from shapefind.fits.options import (
     EPS,
     ONE,
+    Delta,
     Measured,
     Task,
     checked_bounds,
     checked_points,
+    following_noise,
     new_task,
     usual_range,
 )
@@ -31,7 +33,7 @@ _ROUND_WITHIN = 1e-6  # of the weighting's width: axes that differ by less give 
 def fit_ellipse(
     points: Any,
     *,
-    delta: float = 1,
+    delta: Delta = 1,
     penalty: float = ONE,
     weighting: str = "gaussian",
     bounds: Any = None,
@@ -61,6 +63,7 @@ def fit_ellipse(
     (9.0, 5.0, True)
     """
     given = checked_points(points)
+    delta, penalty = following_noise(given, "ellipse", weighting, delta=delta, penalty=penalty)
     task = new_task(given, delta=delta, penalty=penalty, weighting=weighting, eps=eps, time_limit=time_limit)
     if bounds is None:
         searched = usual_range(given)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Generic, NamedTuple
+from typing import Any, Generic, Literal, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from shapefind._checks import choice, number, positive
 from shapefind.edge.points import EdgePoints
 from shapefind.fits.weighting import GAUSSIAN, QUADRATIC, STEP, STEP_TOLERANCE, WEIGHTINGS, unit_of
 from shapefind.results import Shape
+
+Delta = float | Literal["auto"]
 
 _WIDEST = 1e12  # in the weighting's unit; beyond it, doubles cannot tell an inlier from an outlier
 _MOST_DEFAULT_GAP = 0.01  # in points
@@ -114,6 +116,21 @@ def checked_points(points: Any, *, allow_empty: bool = False) -> np.ndarray:
     if not (len(given) or allow_empty):
         raise ValueError("points must hold at least one point")
     return given
+
+
+def following_noise(given: np.ndarray, curve: str, weighting: str, **options: Any) -> list[Any]:
+    """The options' values. Under delta="auto", it and those left at their default follow the points."""
+    if not isinstance(options["delta"], str):
+        return list(options.values())
+    if options["delta"] != "auto":
+        raise ValueError(f"delta must be a number above 0 or 'auto', not {options['delta']!r}")
+    from shapefind.fits.noise import automatic  # scipy takes a while to load
+
+    chosen = automatic(given, curve, WEIGHTINGS[choice("weighting", weighting, WEIGHTINGS)])
+    return [
+        getattr(chosen, name) if name == "delta" or isinstance(value, Default) else value
+        for name, value in options.items()
+    ]
 
 
 def new_task(

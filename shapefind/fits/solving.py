@@ -43,6 +43,7 @@ def solve(task: Task, set_up: Callable[[Task], Setup]) -> Fit[Any]:
         lower_bound=min(least, objective),
         certified=proven and objective - least <= allowed,
         iterations=int(state["iterations"]),
+        inliers=task.is_near(best.distances),
     )
 
 

@@ -9,9 +9,11 @@ from typing import Any, Protocol
 import numpy as np
 
 from shapefind.compiled.decorators import inline, step, vector_kernel
-from shapefind.fits.weighting import STEP, chord, most_weight, pull, weight
+from shapefind.engine.quadratic import GRADIENT
+from shapefind.fits.weighting import STEPPED, chord, most_weight, pull, weight
 
 Triple = tuple[float, float, float]
+U, V, W = range(3)
 
 
 class Family(Protocol):
@@ -109,10 +111,11 @@ def secant_model(
     for i in range(len(x)):
         low, high = distance_range(family, x[i], y[i])
         near, far = max(max(low, -high), 0.0), max(-low, high)
-        top, slope = chord(weighting, near * near, far * far)
+        top, slope = chord(weighting, near * near, far * far)  # weight <= top - slope (q - near^2)
         distance, by_u, by_v = tangent(family, x[i], y[i])
         below, above = remainder(family, x[i], y[i])
-        swing = abs(by_u) * reach[0] + abs(by_v) * reach[1] + reach[2]
+        swing = abs(by_u) * reach[U] + abs(by_v) * reach[V] + reach[W]  # >= |plane - distance|
+        # q = (plane + rest)^2 >= plane^2 + 2 plane rest, where -below <= rest <= above.
         lost = 2 * max(above * (swing - distance), below * (swing + distance))
         constant += slope * (distance * distance - lost - near * near) - top
         sums = _add_square(sums, slope, distance, by_u, by_v)
@@ -133,7 +136,7 @@ def descent_model(
         distance, by_u, by_v = tangent(family, x[i], y[i])
         q = distance * distance
         factor = pull(weighting, q)
-        if weighting == STEP:
+        if weighting == STEPPED:
             room = max(limit - q, 1e-15)
             factor = (limit + q) / (room * room) if q <= limit else 0.0
             distance *= room / (limit + q)
@@ -147,23 +150,16 @@ _NO_SUMS: Any = (0.0,) * 9
 @inline
 def _add_square(sums: Any, factor: float, distance: float, by_u: float, by_v: float) -> Any:
     """Add the terms of factor * (distance + by_u * du + by_v * dv - dw)^2 that hold a step."""
+    uu, uv, uw, vv, vw, ww, ud, vd, wd = sums
     u, v = factor * by_u, factor * by_v
-    return (
-        sums[0] + u * by_u,
-        sums[1] + u * by_v,
-        sums[2] - u,
-        sums[3] + v * by_v,
-        sums[4] - v,
-        sums[5] + factor,
-        sums[6] + u * distance,
-        sums[7] + v * distance,
-        sums[8] - factor * distance,
-    )
+    hessian = uu + u * by_u, uv + u * by_v, uw - u, vv + v * by_v, vw - v, ww + factor
+    return hessian + (ud + u * distance, vd + v * distance, wd - factor * distance)
 
 
 @inline
 def _write_model(sums: Any, model: np.ndarray) -> None:
-    model[0, 0], model[0, 1], model[0, 2] = 2 * sums[0], 2 * sums[1], 2 * sums[2]
-    model[1, 0], model[1, 1], model[1, 2] = 2 * sums[1], 2 * sums[3], 2 * sums[4]
-    model[2, 0], model[2, 1], model[2, 2] = 2 * sums[2], 2 * sums[4], 2 * sums[5]
-    model[3, 0], model[3, 1], model[3, 2] = 2 * sums[6], 2 * sums[7], 2 * sums[8]
+    uu, uv, uw, vv, vw, ww, ud, vd, wd = sums
+    model[U, U], model[U, V], model[U, W] = 2 * uu, 2 * uv, 2 * uw
+    model[V, U], model[V, V], model[V, W] = 2 * uv, 2 * vv, 2 * vw
+    model[W, U], model[W, V], model[W, W] = 2 * uw, 2 * vw, 2 * ww
+    model[GRADIENT, U], model[GRADIENT, V], model[GRADIENT, W] = 2 * ud, 2 * vd, 2 * wd

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from shapefind._bounds import checked_bounds
 from shapefind._checks import number, positive, whole
 from shapefind.compiled.threads import thread_count
 from shapefind.edge.points import EdgePoints
@@ -25,7 +26,6 @@ from shapefind.fits.options import (
     Delta,
     Measured,
     Task,
-    checked_bounds,
     checked_points,
     following_noise,
     new_task,
@@ -34,7 +34,7 @@ from shapefind.fits.options import (
 from shapefind.fits.polish import neighbours_together
 from shapefind.fits.problem import FANOUT, FitProblem, advance_fit, gather_fit, new_problem, take_fits
 from shapefind.fits.solving import Setup, best_shape, solve
-from shapefind.fits.weighting import STEP
+from shapefind.fits.weighting import STEPPED
 from shapefind.results import Circle, Detections, Fit, Line
 
 _CIRCLE = ("x", "y", "radius")
@@ -146,7 +146,7 @@ def fit_circles(
     circles, gap, allowed = [], taken.gap, task.allowed_gap(problem.eps)
     for point, value in zip(taken.points, taken.values.tolist(), strict=True):
         circle = _circle(task, point).shape
-        if task.weighting == STEP and taken.gap - circle.score - value > allowed:
+        if task.weighting == STEPPED and taken.gap - circle.score - value > allowed:
             circle = _nudged(task, circle, searched, clock)
         circles.append(circle)
         gap = max(gap, taken.gap - circle.score - value)  # what rounding took from the circle widens the gap

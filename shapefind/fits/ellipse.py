@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from shapefind._bounds import checked_bounds
 from shapefind._checks import number
 from shapefind.ellipses.bounds import AxisRange
 from shapefind.ellipses.geometry import MIN_RATIO, ellipse_of, locate, perimeter
@@ -17,14 +18,13 @@ from shapefind.fits.options import (
     Delta,
     Measured,
     Task,
-    checked_bounds,
     checked_points,
     following_noise,
     new_task,
     usual_range,
 )
 from shapefind.fits.solving import Setup, solve
-from shapefind.fits.weighting import STEP, STEP_TOLERANCE
+from shapefind.fits.weighting import STEP_TOLERANCE, STEPPED
 from shapefind.results import Ellipse, Fit
 
 _ROUND_WITHIN = 1e-6  # of the weighting's width: axes that differ by less give the angle no meaning
@@ -83,7 +83,7 @@ def _set_up(searched: np.ndarray, min_ratio: float, task: Task) -> Setup:
 
 
 def _ellipse(task: Task, point: np.ndarray) -> Measured[Ellipse]:
-    round_within = STEP_TOLERANCE / 100 if task.weighting == STEP else _ROUND_WITHIN
+    round_within = STEP_TOLERANCE / 100 if task.weighting == STEPPED else _ROUND_WITHIN
     shape = ellipse_of(point * task.unit + np.append(task.origin, [0, 0, 0]), round_within * task.unit)
     mean, oval, turn = (shape.a + shape.b) / 2, (shape.a - shape.b) / 2, math.radians(2 * shape.angle)
     centred = np.array([0, 0, mean, oval * math.cos(turn), oval * math.sin(turn)]) / task.unit

@@ -26,6 +26,7 @@ from shapefind.ellipses.bounds import (
 from shapefind.ellipses.geometry import (
     DISTANCE,
     FAR,
+    MEAN,
     NEAR,
     RESIDUAL,
     WEIGHT,
@@ -38,9 +39,9 @@ from shapefind.ellipses.geometry import (
 )
 from shapefind.engine.boxes import half_width, low, middle
 from shapefind.engine.frontier import BOX, Search, copy_row
-from shapefind.engine.quadratic import newton_step
+from shapefind.engine.quadratic import GRADIENT, STEP, newton_step
 from shapefind.engine.search import advance
-from shapefind.fits.weighting import DISTANCE_ERROR, STEP, WEIGHT_ERROR, chord, pull, weight
+from shapefind.fits.weighting import DISTANCE_ERROR, STEPPED, WEIGHT_ERROR, chord, pull, weight
 
 EXTRAS = 1
 _AT_MIDDLE = BOX + 10  # the extra: about the objective in the middle of the node's box
@@ -77,19 +78,20 @@ class EllipseFit(NamedTuple):
             enter(frame, table, i, self.x[i], self.y[i])
         self.credit[0] += 1
         motion = measure_motion(child, frame, table, count)
-        lower = self.penalty * low(child, 2) - _support(self.weighting, table[NEAR], count) - self.margin
+        # The penalty rises with the mean axis, and each weight is at most that at the point's least distance.
+        lower = self.penalty * low(child, MEAN) - _support(self.weighting, table[NEAR], count) - self.margin
         if lower < cutoff and motion.travel < _SECANT_TRAVEL:
             lower = _secant_bound(self, child, motion, count) - self.margin
         if lower < cutoff:
             support = _support(self.weighting, table[DISTANCE], count)
-            child[_AT_MIDDLE] = self.penalty * middle(child, 2) - support
+            child[_AT_MIDDLE] = self.penalty * middle(child, MEAN) - support
         return lower
 
     def polish(self, node: np.ndarray, point: np.ndarray, best: float) -> float:
         if node[_AT_MIDDLE] >= best and self.credit[0] < _BOXES_PER_POLISH:
             return math.inf
         self.credit[0] = 0
-        trial, least, blur = self.scratch, math.inf, 3 * half_width(node, 2)
+        trial, least, blur = self.scratch, math.inf, 3 * half_width(node, MEAN)
         for axis in range(5):
             trial[axis] = middle(node, axis)
         for _ in range(_POLISH_STEPS):
@@ -134,7 +136,7 @@ def _feasible_value(problem: EllipseFit, point: np.ndarray) -> float:
     for i in range(count):
         enter(frame, problem.table, i, problem.x[i], problem.y[i])
     measure(frame, problem.table, count, 0.0)
-    return problem.penalty * point[2] - _support(problem.weighting, problem.table[DISTANCE], count)
+    return problem.penalty * point[MEAN] - _support(problem.weighting, problem.table[DISTANCE], count)
 
 
 @kernel
@@ -148,8 +150,8 @@ def _descend(problem: EllipseFit, point: np.ndarray, blur: float) -> bool:
     held = 0  # a bit for each wall that the step must end on
     for _ in range(_MOST_WALLS + 1):
         write_model(table, count, model)
-        if problem.weighting != STEP:
-            model[5, 2] += problem.penalty
+        if problem.weighting != STEPPED:
+            model[GRADIENT, MEAN] += problem.penalty
         _hold_to_walls(problem, point, held)
         if not newton_step(model):
             return False
@@ -158,7 +160,7 @@ def _descend(problem: EllipseFit, point: np.ndarray, blur: float) -> bool:
             break
         held |= 1 << crossed
     for axis in range(5):
-        point[axis] += model[6, axis]
+        point[axis] += model[STEP, axis]
     return True
 
 
@@ -188,7 +190,7 @@ def _hold_to_walls(problem: EllipseFit, point: np.ndarray, held: int) -> None:
         if held >> wall & 1:
             slack = _wall(problem, point, wall)
             for row in range(5):
-                model[5, row] += stiffness * slack * gradient[row]
+                model[GRADIENT, row] += stiffness * slack * gradient[row]
                 for column in range(5):
                     model[row, column] += stiffness * gradient[row] * gradient[column]
 
@@ -200,7 +202,7 @@ def _first_crossed(problem: EllipseFit, point: np.ndarray, held: int) -> int:
     for wall in range(LIMITS + 4):
         slack, approach = max(_wall(problem, point, wall), 0.0), 0.0
         for axis in range(5):
-            approach -= problem.gradient[axis] * problem.model[6, axis]
+            approach -= problem.gradient[axis] * problem.model[STEP, axis]
         if not held >> wall & 1 and slack < earliest * approach:
             first, earliest = wall, slack / approach
     return first
@@ -225,7 +227,7 @@ def _secant_bound(problem: EllipseFit, node: np.ndarray, motion: Motion, count: 
     for i in range(count):
         top, slopes[i] = chord(problem.weighting, near[i] * near[i], far[i] * far[i])
         support += top
-    rest = write_secant_model(table, count, problem.model) + problem.penalty * middle(node, 2)
-    problem.model[5, 2] += problem.penalty
+    rest = write_secant_model(table, count, problem.model) + problem.penalty * middle(node, MEAN)
+    problem.model[GRADIENT, MEAN] += problem.penalty
     rest += least_of_model(problem.axes, node, problem.model, problem.scratch)
-    return max(problem.penalty * low(node, 2), rest) - support
+    return max(problem.penalty * low(node, MEAN), rest) - support

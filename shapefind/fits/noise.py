@@ -10,13 +10,13 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.special import rel_entr
 
-from shapefind.fits.weighting import GAUSSIAN, QUADRATIC, STEP
+from shapefind.fits.weighting import GAUSSIAN, QUADRATIC, STEPPED
 
 # A curve is the zeros of a sum of terms. Each row gives one term's factors of x², xy, y², x, y and 1.
 _CONIC = np.eye(6)
 _TERMS = {"ellipse": _CONIC, "line": _CONIC[3:], "circle": np.vstack([_CONIC[0] + _CONIC[2], _CONIC[3:]])}
 
-_WIDTH_IN_SIGMAS = {GAUSSIAN: 2.0, QUADRATIC: 3.5, STEP: 3.0}
+_WIDTH_IN_SIGMAS = {GAUSSIAN: 2.0, QUADRATIC: 3.5, STEPPED: 3.0}
 _REMOVAL_IN_SIGMAS = 4.0
 _LEAST_NOISE = 1e-4  # of the outline's extent, for exact points
 _MOST_POINTS, _CURVES_A_BATCH, _BATCHES_A_TERM = 2000, 500, 2

@@ -1,7 +1,6 @@
 """The options that all fits share, the frame in which they search, and what a shape is worth."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Generic, Literal, NamedTuple
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from shapefind._checks import choice, number, positive
 from shapefind.edge.points import EdgePoints
-from shapefind.fits.weighting import GAUSSIAN, QUADRATIC, STEP, STEP_TOLERANCE, WEIGHTINGS, unit_of
+from shapefind.fits.weighting import GAUSSIAN, QUADRATIC, STEP_TOLERANCE, STEPPED, WEIGHTINGS, unit_of
 from shapefind.results import Shape
 
 Delta = float | Literal["auto"]
@@ -57,7 +56,7 @@ class Task:
     @property
     def search_eps(self) -> float:
         """A count of inliers leaves some of eps for the move from the frame to the caller's coordinates."""
-        return self.eps - min(self.eps / 2, 1e-4) if self.weighting == STEP else self.eps
+        return self.eps - min(self.eps / 2, 1e-4) if self.weighting == STEPPED else self.eps
 
     def in_frame(self, box: np.ndarray) -> np.ndarray:
         """The (low, high) rows of x, y and a size, in the frame."""
@@ -71,7 +70,7 @@ class Task:
 
     def widened(self) -> "Task":
         """For the step weighting, a frame whose bounds count every point that rounding may have moved out."""
-        if self.weighting != STEP:
+        if self.weighting != STEPPED:
             return self
         return replace(self, unit=self.width * (1 + STEP_TOLERANCE / 4) + self._rounding())
 
@@ -92,7 +91,7 @@ class Task:
         `positions` are the points' along an outline of this `length`, and `size` is what the penalty prices.
         """
         near, squares = self.is_near(distances), (distances / self.width) ** 2
-        weights = {GAUSSIAN: np.exp(-squares), QUADRATIC: np.maximum(1 - squares, 0), STEP: near}
+        weights = {GAUSSIAN: np.exp(-squares), QUADRATIC: np.maximum(1 - squares, 0), STEPPED: near}
         score = math.fsum(weights[self.weighting].tolist()) - self.penalty * size
         coverage = rms = 0.0
         if near.any():
@@ -152,19 +151,3 @@ def usual_range(given: np.ndarray) -> np.ndarray:
     """(low, high) for x, y and a size: the points' bounding box, and up to its width plus its height."""
     least, greatest = (given.min(0), given.max(0)) if len(given) else np.zeros((2, 2))
     return np.array([*zip(least, greatest, strict=True), (0, (greatest - least).sum())])
-
-
-def checked_bounds(bounds: Any, names: Sequence[str], lengths: Sequence[str] = ()) -> np.ndarray:
-    """The option `bounds` as an array with a (low, high) row for each name. `lengths` may not be negative."""
-    wanted = f"bounds must be one finite (low, high) pair for each of {', '.join(names)}, not {bounds!r}"
-    try:
-        box = np.array(bounds, float, ndmin=2)
-    except (TypeError, ValueError):
-        raise ValueError(wanted) from None
-    if box.shape != (len(names), 2) or not np.isfinite(box).all():
-        raise ValueError(wanted)
-    for name, (low, high) in zip(names, box, strict=True):
-        if low > high or (name in lengths and low < 0):
-            least = "0 <= " if name in lengths else ""
-            raise ValueError(f"bounds must have {least}low <= high for {name}, not ({low:g}, {high:g})")
-    return box

@@ -1,20 +1,21 @@
 """Good shapes for the fits' incumbent. Nothing here proves anything, and nothing here can spoil a proof."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
 from shapefind.compiled.decorators import kernel
 from shapefind.engine.boxes import high, low
 from shapefind.engine.frontier import START, STOP, copy_row
-from shapefind.engine.quadratic import newton_step
-from shapefind.fits.bounds import around, descent_model, support, through
-from shapefind.fits.weighting import STEP
+from shapefind.engine.quadratic import GRADIENT, STEP, newton_step
+from shapefind.fits.bounds import W, around, descent_model, support, through
+from shapefind.fits.weighting import STEPPED
 
-if TYPE_CHECKING:
-    from shapefind.fits.problem import FitProblem
+FitProblem = Any  # that of problem.py, which imports this module
 
+X, Y = range(2)  # the rows of a list of points
+MADE, RECORD = range(2)  # of the guesses: how many, and the best one's objective
 EXACT = (0.0, 0.0, 0.0)  # the reach of a single shape
 _MOST_STEPS, _MOST_BARRIER_STEPS = 40, 400
 _GUESSES_A_BOX, _MOST_GUESSES = 12, 12_000
@@ -30,29 +31,29 @@ def neighbours_together(xy: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def listed(problem: "FitProblem", node: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def listed(problem: FitProblem, node: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The x and y of the node's points."""
     start, stop = int(node[START]), int(node[STOP])
-    return problem.lists[0][start:stop], problem.lists[1][start:stop]
+    return problem.lists[X][start:stop], problem.lists[Y][start:stop]
 
 
 @kernel
-def objective(problem: "FitProblem", point: np.ndarray, x: np.ndarray, y: np.ndarray) -> float:
+def objective(problem: FitProblem, point: np.ndarray, x: np.ndarray, y: np.ndarray) -> float:
     shape = around(problem.family, (point[0], point[1], point[2]), EXACT)
-    return problem.penalty * point[2] - support(shape, problem.weighting, x, y, problem.leeway)
+    return problem.penalty * point[W] - support(shape, problem.weighting, x, y, problem.leeway)
 
 
 @kernel
-def guess(problem: "FitProblem", point: np.ndarray) -> bool:
+def guess(problem: FitProblem, point: np.ndarray) -> bool:
     """Try a few shapes through three points, as RANSAC does; True if one, in `point`, is the best yet.
 
     A search that goes depth first would otherwise spend long in a poor corner with a poor incumbent.
     """
     root, guesses, trial = problem.root, problem.guesses, problem.trial
     x, y = listed(problem, root)
-    record, made, count = guesses[1], int(guesses[0]), len(x)
-    guesses[0] = min(made + _GUESSES_A_BOX, _MOST_GUESSES, count * count)
-    for n in range(made, int(guesses[0])):
+    record, made, count = guesses[RECORD], int(guesses[MADE]), len(x)
+    guesses[MADE] = min(made + _GUESSES_A_BOX, _MOST_GUESSES, count * count)
+    for n in range(made, int(guesses[MADE])):
         window = max(count >> _HALVINGS[n % len(_HALVINGS)], min(count, 32))
         i = int(n * _SPREAD[0] % 1 * count)
         j, k = (i + int(n * _SPREAD[1] % 1 * window)) % count, (i + int(n * _SPREAD[2] % 1 * window)) % count
@@ -61,14 +62,14 @@ def guess(problem: "FitProblem", point: np.ndarray) -> bool:
         for axis in range(3):
             inside &= low(root, axis) <= trial[axis] <= high(root, axis)
         value = objective(problem, trial, x, y) if inside else math.inf
-        if value < guesses[1]:
-            guesses[1] = value
+        if value < guesses[RECORD]:
+            guesses[RECORD] = value
             copy_row(trial, point)
-    return guesses[1] < record
+    return guesses[RECORD] < record
 
 
 @kernel
-def descend(problem: "FitProblem", point: np.ndarray) -> float:
+def descend(problem: FitProblem, point: np.ndarray) -> float:
     """Move `point` downhill within the root box, and return its value.
 
     The smooth weightings take steps of reweighted least squares. The step weighting has no slope, so
@@ -76,7 +77,7 @@ def descend(problem: "FitProblem", point: np.ndarray) -> float:
     """
     root, model, trial = problem.root, problem.model, problem.trial
     x, y = listed(problem, root)
-    value, barrier, pressure = objective(problem, point, x, y), problem.weighting == STEP, problem.penalty
+    value, barrier, pressure = objective(problem, point, x, y), problem.weighting == STEPPED, problem.penalty
     copy_row(point, trial)
     for _ in range(_MOST_BARRIER_STEPS if barrier and pressure else _MOST_STEPS):
         shape = around(problem.family, (trial[0], trial[1], trial[2]), EXACT)
@@ -84,7 +85,9 @@ def descend(problem: "FitProblem", point: np.ndarray) -> float:
         decrement = _newton_step(root, model, trial, pressure, pressure if barrier else 0.0)
         length = 1 / (1 + decrement) if barrier else 1.0  # this damping never crosses a barrier
         for axis in range(3):
-            trial[axis] = min(max(trial[axis] + length * model[4, axis], low(root, axis)), high(root, axis))
+            trial[axis] = min(
+                max(trial[axis] + length * model[STEP, axis], low(root, axis)), high(root, axis)
+            )
         reached = objective(problem, trial, x, y)
         gain = value - reached
         if gain > 0:
@@ -104,13 +107,13 @@ def _newton_step(
     root: np.ndarray, model: np.ndarray, point: np.ndarray, pressure: float, bend: float
 ) -> float:
     """Add `pressure` on w to the model and solve it. Returns the step's length in the model's own norm."""
-    model[3, 2] += pressure
-    by_u, by_v, by_w = model[3, 0], model[3, 1], model[3, 2]
+    model[GRADIENT, W] += pressure
+    by_u, by_v, by_w = model[GRADIENT, 0], model[GRADIENT, 1], model[GRADIENT, 2]
     for axis in range(3):
         # Too few points leave the step open, so damp it; and hold what presses against its limit.
-        model[axis, axis] += 1e-9 * model[axis, axis] + 1e-12 + bend / (abs(point[2]) + 1)
-        if point[axis] == (low(root, axis) if model[3, axis] > 0 else high(root, axis)):
+        model[axis, axis] += 1e-9 * model[axis, axis] + 1e-12 + bend / (abs(point[W]) + 1)
+        if point[axis] == (low(root, axis) if model[GRADIENT, axis] > 0 else high(root, axis)):
             model[axis, axis] = 1e100
     if not newton_step(model):
-        model[4, 0], model[4, 1], model[4, 2] = EXACT
-    return math.sqrt(abs(by_u * model[4, 0] + by_v * model[4, 1] + by_w * model[4, 2]))
+        model[STEP, 0], model[STEP, 1], model[STEP, 2] = EXACT
+    return math.sqrt(abs(by_u * model[STEP, 0] + by_v * model[STEP, 1] + by_w * model[STEP, 2]))

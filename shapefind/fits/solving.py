@@ -9,7 +9,7 @@ from shapefind.engine.clock import Clock
 from shapefind.engine.frontier import Search
 from shapefind.engine.search import begin, is_proven, lower_bound
 from shapefind.fits.options import Measured, Task
-from shapefind.fits.weighting import STEP
+from shapefind.fits.weighting import STEPPED
 from shapefind.results import Fit
 
 _FIRST_SLICE = 1 << 20
@@ -32,7 +32,7 @@ def solve(task: Task, set_up: Callable[[Task], Setup]) -> Fit[Any]:
     best, state = best_shape(setup, clock), setup.search.state[0]
     least, proven = float(lower_bound(setup.search)), bool(is_proven(setup.search))
     allowed = task.allowed_gap(float(state["eps"]))
-    if proven and task.weighting == STEP and -best.shape.score - least > allowed:
+    if proven and task.weighting == STEPPED and -best.shape.score - least > allowed:
         # Rounding cost the shape an inlier, so look for one with room to spare. That needs no proof.
         other = best_shape(set_up(task.narrowed()), clock, 4 * int(state["work"]) + _FIRST_SLICE)
         best = max(best, other, key=lambda measured: measured.shape.score)

@@ -8,8 +8,8 @@ import math
 
 from shapefind.compiled.decorators import inline
 
-GAUSSIAN, QUADRATIC, STEP = range(3)
-WEIGHTINGS = {"gaussian": GAUSSIAN, "quadratic": QUADRATIC, "step": STEP}
+GAUSSIAN, QUADRATIC, STEPPED = range(3)
+WEIGHTINGS = {"gaussian": GAUSSIAN, "quadratic": QUADRATIC, "step": STEPPED}
 STEP_TOLERANCE = 1e-9  # pixel centres often lie at exactly delta, where no search could hit them all at once
 DISTANCE_ERROR = 2.0**-51  # as a share of the lengths that went into a distance
 WEIGHT_ERROR = 3e-14  # `weight` is within this share of the exact value, or within 1e-15 of it
@@ -50,7 +50,7 @@ def chord(weighting: int, low: float, high: float) -> tuple[float, float]:
     """
     top = weight(weighting, low)
     slope = (top - weight(weighting, high)) / max(high - low, 1e-100)
-    return top, 0.0 if weighting == STEP else min(max(slope, 0.0), 1.0)
+    return top, 0.0 if weighting == STEPPED else min(max(slope, 0.0), 1.0)
 
 
 @inline

@@ -7,7 +7,7 @@ import numpy as np
 
 from shapefind.compiled.decorators import inline, kernel, vector_kernel
 from shapefind.engine.boxes import high, low, middle
-from shapefind.optimize.criteria.problem import Estimate
+from shapefind.optimize.criteria.problem import HIGH, LOW, Estimate
 
 # With d the distance to a site of weight w: the sum of w d, the sum of w / d ** 2, and the largest -w d.
 COST, NUISANCE, NEARNESS = range(3)
@@ -77,8 +77,8 @@ def _cost(criterion: Criterion, frame: Frame, estimate: Estimate, row: int) -> N
     change, error = abs(gx) * reach_x + abs(gy) * reach_y, criterion.rounding * value
     margin = error + 4 * criterion.rounding * mass * radius
     _set(estimate.central[row], value, error)
-    estimate.ranges[row, 0] = max(value - change - margin, 0.0)
-    estimate.ranges[row, 1] = value + change + 0.5 * bend * radius + margin
+    estimate.ranges[row, LOW] = max(value - change - margin, 0.0)  # a convex sum is above its tangent plane
+    estimate.ranges[row, HIGH] = value + change + 0.5 * bend * radius + margin
     _set(estimate.slopes[row, 0], gx, spread_x + 4 * criterion.rounding * mass)
     _set(estimate.slopes[row, 1], gy, spread_y + 4 * criterion.rounding * mass)
 
@@ -110,8 +110,8 @@ def _nuisance(criterion: Criterion, frame: Frame, estimate: Estimate, row: int) 
         near_sites += not is_remote
     change, rounding = abs(gx) * reach_x + abs(gy) * reach_y, 4 * criterion.rounding
     _set(estimate.central[row], value, rounding * value)
-    estimate.ranges[row, 0] = lower * (1 - rounding) - change
-    estimate.ranges[row, 1] = upper * (1 + rounding) + change
+    estimate.ranges[row, LOW] = lower * (1 - rounding) - change
+    estimate.ranges[row, HIGH] = upper * (1 + rounding) + change
     spread = bend * math.sqrt(squared_radius) * (1 + rounding) + rounding * steepness
     _set(estimate.slopes[row, 0], gx, np.inf if near_sites else spread)
     _set(estimate.slopes[row, 1], gy, np.inf if near_sites else spread)
@@ -129,8 +129,8 @@ def _nearness(criterion: Criterion, frame: Frame, estimate: Estimate, row: int) 
         central = min(central, scale * squared)
         farthest = min(farthest, scale * most)
     _set(estimate.central[row], -math.sqrt(central), criterion.rounding * math.sqrt(central))
-    estimate.ranges[row, 0] = -math.sqrt(farthest) * (1 + criterion.rounding)
-    estimate.ranges[row, 1] = -math.sqrt(nearest) * (1 - criterion.rounding)
+    estimate.ranges[row, LOW] = -math.sqrt(farthest) * (1 + criterion.rounding)
+    estimate.ranges[row, HIGH] = -math.sqrt(nearest) * (1 - criterion.rounding)
 
 
 @vector_kernel
@@ -138,9 +138,9 @@ def _nearness_slopes(criterion: Criterion, frame: Frame, estimate: Estimate, row
     """Span the slopes of all sites that can be the nearest somewhere in the box."""
     x, y, reach_x, reach_y = frame
     sites, weights, slopes = criterion.sites, criterion.weights, estimate.slopes[row]
-    ceiling, radius = estimate.ranges[row, 0] ** 2, math.sqrt(reach_x**2 + reach_y**2)
+    ceiling, radius = estimate.ranges[row, LOW] ** 2, math.sqrt(reach_x**2 + reach_y**2)
     for axis in range(2):
-        slopes[axis, 0], slopes[axis, 1] = np.inf, -np.inf
+        slopes[axis, LOW], slopes[axis, HIGH] = np.inf, -np.inf
     for k in range(len(weights)):
         dx, dy, weight = x - sites[0, k], y - sites[1, k], weights[k]
         least, squared, _ = _squared_distances(dx, dy, reach_x, reach_y)
@@ -149,8 +149,8 @@ def _nearness_slopes(criterion: Criterion, frame: Frame, estimate: Estimate, row
             unit, sine = (dx * inverse, dy * inverse), radius * inverse if squared > 0 else 1.0
             for axis in range(2):
                 swing = _swing(unit[axis], unit[1 - axis], sine) + criterion.rounding
-                slopes[axis, 0] = min(slopes[axis, 0], -weight * (unit[axis] + swing))
-                slopes[axis, 1] = max(slopes[axis, 1], -weight * (unit[axis] - swing))
+                slopes[axis, LOW] = min(slopes[axis, LOW], -weight * (unit[axis] + swing))
+                slopes[axis, HIGH] = max(slopes[axis, HIGH], -weight * (unit[axis] - swing))
 
 
 @inline

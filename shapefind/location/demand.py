@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from shapefind._bounds import checked_bounds
 from shapefind._checks import choice
 
 # Between these, the fourth power of a distance times a weight is an ordinary double.
@@ -33,12 +34,7 @@ def per_site(name: str, values: ArrayLike | None, sites: np.ndarray, *, signed: 
 
 
 def as_region(bounds: ArrayLike) -> np.ndarray:
-    region = _numbers("bounds", bounds)
-    if region.shape != (2, 2) or (region[:, 0] > region[:, 1]).any():
-        raise ValueError(
-            f"bounds must be [(x_low, x_high), (y_low, y_high)], low first, not {region.tolist()}"
-        )
-    return np.array(region, order="C")
+    return checked_bounds(_numbers("bounds", bounds).tolist(), ("x", "y"))
 
 
 def is_rectilinear(norm: str) -> bool:

@@ -21,6 +21,7 @@ from shapefind.location.demand import as_sites, carrying_weight, near_origin, pe
 from shapefind.location.solve import MARGINS, report, run
 from shapefind.optimize.result import Minimum
 
+_POINT, _DIRECTION, _SCATTER = range(3)  # the first rows of `fit`
 _STEEP_AXIS = 4
 _REFITS = 500
 
@@ -120,11 +121,11 @@ class _MedianLine(NamedTuple):
             if not 0 < value < best:
                 break
             _refit(self.sites, self.weights, point, 1e-15 * self.lever, fit)
-            best, refitted = value, _total(self.sites, self.weights, fit[0], fit[1])
+            best, refitted = value, _total(self.sites, self.weights, fit[_POINT], fit[_DIRECTION])
             if refitted < value:
                 value = refitted
-                copy_row(fit[0], point[:3])
-                copy_row(fit[1], point[3:])
+                copy_row(fit[_POINT], point[:3])
+                copy_row(fit[_DIRECTION], point[3:])
         return value
 
 
@@ -222,7 +223,7 @@ def _total(sites: np.ndarray, weights: np.ndarray, point: np.ndarray, direction:
 @kernel
 def _refit(sites: np.ndarray, weights: np.ndarray, line: np.ndarray, floor: float, fit: np.ndarray) -> None:
     """Write to `fit` the least-squares line for the weights w / distance, which is no worse than `line`."""
-    mean, direction, scatter = fit[0], fit[1], fit[2:]
+    mean, direction, scatter = fit[_POINT], fit[_DIRECTION], fit[_SCATTER:]
     for i in range(15):
         fit[i // 3, i % 3] = 0.0
     mass = 0.0

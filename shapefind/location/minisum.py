@@ -22,8 +22,8 @@ from shapefind.location.demand import (
 )
 from shapefind.location.distances import box_of, corners, farthest_offsets, lengths, tangents_at_corners
 from shapefind.location.median import move_to_median, sort_order
-from shapefind.location.solve import EUCLIDEAN_ACCURACY, MARGINS, judged, report, run
-from shapefind.optimize.result import Minimum
+from shapefind.location.solve import EUCLIDEAN_ACCURACY, MARGINS, report, run
+from shapefind.optimize.result import Minimum, judged
 
 
 def weber(

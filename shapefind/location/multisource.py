@@ -30,6 +30,7 @@ from shapefind.location.solve import gaps, report, run
 from shapefind.optimize.mixed import FEW_CHOICES, Mixed, mixed
 from shapefind.optimize.result import Minimum
 
+_TOTALS, _SPARE = 0, -1  # rows of `vertices`; `planes` ends on a spare one too
 _MOST_FACILITIES = 30  # the axes to split are the bits of one integer
 _MOST_FOR_VERTICES = 5  # a box has 4 ** facilities vertices
 
@@ -230,11 +231,11 @@ def _measure(problem: _Multisource, node: np.ndarray) -> tuple[float, float]:
 
 @kernel
 def _concave_bound(problem: _Multisource, node: np.ndarray) -> float:
-    """With tangents in place of the distances, the objective is concave: it is least on a vertex.
+    """A distance is at least its tangent, and with those the objective is concave: least on a vertex.
 
     A site with one possible server adds to that facility's plane; only the others need every vertex.
     """
-    planes, totals, facilities = problem.planes, problem.vertices[0], len(problem.least)
+    planes, totals, facilities = problem.planes, problem.vertices[_TOTALS], len(problem.least)
     for facility in range(facilities):
         for corner in range(4):
             planes[facility, corner] = 0.0
@@ -264,7 +265,7 @@ def _concave_bound(problem: _Multisource, node: np.ndarray) -> float:
 @kernel
 def _add_contested(problem: _Multisource, node: np.ndarray, k: int) -> None:
     """Add the least of the site's tangents at each vertex. Each facility multiplies the vertices by four."""
-    tangent, lowest = problem.planes[-1], problem.vertices[1]
+    tangent, lowest = problem.planes[_SPARE], problem.vertices[_SPARE]
     lowest[0], known = np.inf, 1
     for facility in range(len(problem.least)):
         for corner in range(4):
@@ -275,7 +276,7 @@ def _add_contested(problem: _Multisource, node: np.ndarray, k: int) -> None:
                 lowest[corner * known + vertex] = min(lowest[vertex], tangent[corner])
         known *= 4
     for vertex in range(known):
-        problem.vertices[0, vertex] += lowest[vertex]
+        problem.vertices[_TOTALS, vertex] += lowest[vertex]
 
 
 @kernel

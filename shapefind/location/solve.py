@@ -1,7 +1,7 @@
 """Running the search for a problem with one criterion."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -9,9 +9,7 @@ from shapefind._checks import positive
 from shapefind.engine.clock import Clock
 from shapefind.engine.frontier import BEST_FIRST, Search, new_nodes, new_search
 from shapefind.engine.search import advance, begin, is_proven, lower_bound
-from shapefind.optimize.result import Minimum, beyond_eps
-
-Kind = TypeVar("Kind", bound=Minimum)
+from shapefind.optimize.result import Kind, judged
 
 EUCLIDEAN_ACCURACY = 1e-9  # as a share of the value, unless eps is given
 MARGINS = 16  # the least gap, in rounding errors: bounds give away a few, and values are off by one
@@ -63,13 +61,3 @@ def report(
         message = "the boxes became too small to split: raise eps"
     fields |= {"iterations": int(search.state["iterations"][0]), "interrupted": clock.interrupted}
     return judged(kind, float(fun), float(lower_bound(search)) + shift, message=message, **fields)
-
-
-def judged(
-    kind: type[Kind], fun: float, least: float, *, eps: float | None, message: str = "", **fields: Any
-) -> Kind:
-    """A result that is certified unless `message` objects, or its gap is above the caller's `eps`."""
-    least = float(min(least, fun))
-    message = message or ("" if eps is None else beyond_eps(fun - least, eps))
-    status: Any = "stopped" if message else "optimal"
-    return kind(fun=fun, lower_bound=least, status=status, certified=not message, message=message, **fields)

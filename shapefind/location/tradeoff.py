@@ -13,7 +13,16 @@ from shapefind.engine.search import advance
 from shapefind.location.criteria import COST, NEARNESS, Criterion, Pair, measure
 from shapefind.location.demand import carrying_weight, rounding
 from shapefind.location.solve import EUCLIDEAN_ACCURACY, run
-from shapefind.optimize.criteria.problem import MAX_ITERATIONS, Estimate, Sweep, new_estimate, one_each, solve
+from shapefind.optimize.criteria.problem import (
+    HIGH,
+    LOW,
+    MAX_ITERATIONS,
+    Estimate,
+    ParetoProblem,
+    new_estimate,
+    one_each,
+    solve,
+)
 from shapefind.optimize.pareto_set import ParetoSet
 
 _SHARE_OF_RANGE = 0.04
@@ -77,11 +86,11 @@ class _Alone(NamedTuple):
 
     def bound(self, parent: np.ndarray, child: np.ndarray, cutoff: float) -> float:
         measure(self.criterion, child, self.estimate, 0)
-        return self.estimate.ranges[0, 0]
+        return self.estimate.ranges[0, LOW]
 
     def polish(self, node: np.ndarray, point: np.ndarray, best: float) -> float:
         point[0], point[1] = middle(node, 0), middle(node, 1)
-        return self.estimate.central[0, 1]
+        return self.estimate.central[0, HIGH]
 
 
 def _range(problem: _Alone, box: np.ndarray) -> np.ndarray:
@@ -100,5 +109,5 @@ def _advance_alone(problem: _Alone, search: Search, until: int) -> bool:
 
 
 @entry
-def _advance_pair(problem: Sweep, search: Search, until: int) -> bool:
+def _advance_pair(problem: ParetoProblem, search: Search, until: int) -> bool:
     return advance(problem, search, until)

@@ -11,7 +11,9 @@ import numpy as np
 from shapefind.compiled.decorators import entry, kernel
 from shapefind.engine.boxes import high, low, middle, set_range
 from shapefind.engine.frontier import BOX, copy_row
+from shapefind.engine.quadratic import GRADIENT, STEP
 from shapefind.optimize.box_quadratic import BoxQuadratic, solve
+from shapefind.optimize.splitting import SPENT
 from shapefind.optimize.trace import intervals
 from shapefind.optimize.trace.intervals import Interval, down, up
 from shapefind.optimize.trace.tape import (
@@ -121,7 +123,7 @@ def _minorise(work: Workspace, node: np.ndarray, least: float) -> float:
         rounding = np.inf
         for function in range(len(minorants.outputs)):
             rounding = min(rounding, value(minorants, function)[1] - value(minorants, function)[0])
-        node[-1] = rounding
+        node[SPENT] = rounding
     for function in range(len(minorants.outputs)):
         least = _keep(
             least, _at_vertices(minorants, function, node, work.candidate), work.candidate, work.spot
@@ -218,7 +220,7 @@ def _lipschitz(probe: Tape, tape: Tape, node: np.ndarray) -> float:
 
 @kernel
 def _taylor(probe: Tape, tape: Tape, node: np.ndarray, quadratic: BoxQuadratic, point: np.ndarray) -> float:
-    """The least of a quadratic that touches f from below at the probe, with the box scaled to [-1, 1]."""
+    """Taylor's theorem: f(p + u) >= f(p) + gradient . u + least u . Hessian . u / 2, for u in [-1, 1]."""
     model, size, doubt = quadratic.model, tape.dimensions, 0.0
     for i in range(size):
         start, stop = _offsets(probe, node, i)
@@ -227,8 +229,8 @@ def _taylor(probe: Tape, tape: Tape, node: np.ndarray, quadratic: BoxQuadratic, 
         quadratic.limits[i, 1] = 1.0 if stop == point[i] else min(up(stop / point[i], 1.0), 1.0)
     for i in range(size):
         reach = point[i], point[i]
-        model[size, i], spread = _split(intervals.multiply(slope(probe, 0, i), reach))
-        doubt, slack = up(doubt + spread, 1.0), 0.0
+        model[GRADIENT, i], spread = _split(intervals.multiply(slope(probe, 0, i), reach))
+        doubt, slack = up(doubt + spread, 1.0), 0.0  # the gradient's error costs at most this, as |u| <= 1
         for j in range(size):
             area = intervals.multiply(reach, (point[j], point[j]))
             model[i, j], spread = _split(intervals.multiply(curvature(tape, 0, i, j), area))
@@ -236,7 +238,7 @@ def _taylor(probe: Tape, tape: Tape, node: np.ndarray, quadratic: BoxQuadratic, 
         model[i, i] = down(model[i, i] - slack, 1.0)  # as |u v| <= (u^2 + v^2) / 2
     change = down(solve(quadratic) - doubt, 1.0)
     for i in range(size):
-        point[i] = _clip(probe.low[i] + model[size + 1, i] * point[i], node, i)
+        point[i] = _clip(probe.low[i] + model[STEP, i] * point[i], node, i)
     return down(value(probe, 0)[0] + change, 1.0) if doubt < np.inf else -np.inf
 
 

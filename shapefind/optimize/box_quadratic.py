@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shapefind.compiled.decorators import kernel
-from shapefind.engine.quadratic import newton_step, slope_at_step
+from shapefind.engine.quadratic import GRADIENT, STEP, newton_step, slope_at_step
 from shapefind.optimize.trace.intervals import ULP
 
 _LEAST_SHIFT = 1e-12  # of the model's size: far more than rounding can hide from a test of convexity
@@ -36,17 +36,17 @@ def solve(quadratic: BoxQuadratic) -> float:
     model, system, limits = quadratic
     size, magnitude = model.shape[1], 1e-280
     for i in range(size):
-        model[size + 1, i] = 0.0
+        model[STEP, i] = 0.0
         for j in range(size + 1):
             magnitude += abs(model[j, i])
     if not magnitude < 1e300:
         return -np.inf
     shift = _convexify(model, system, magnitude)
     _walk_faces(model, system, limits)
-    least = -0.5 * shift - 8 * (size + 4) * ULP * (magnitude + shift)
+    least = -0.5 * shift - 8 * (size + 4) * ULP * (magnitude + shift)  # as u * u <= 1; then the rounding
     for i in range(size):  # a convex function lies above its tangent plane, wherever the walk ended
-        slope, step = slope_at_step(model, i), model[size + 1, i]
-        least += 0.5 * step * (model[size, i] - slope) + min(slope * limits[i, 0], slope * limits[i, 1])
+        slope, step = slope_at_step(model, i), model[STEP, i]
+        least += 0.5 * step * (model[GRADIENT, i] - slope) + min(slope * limits[i, 0], slope * limits[i, 1])
     return least
 
 
@@ -84,21 +84,21 @@ def _walk_faces(model: np.ndarray, system: np.ndarray, limits: np.ndarray) -> No
             return
         share, blocked = 1.0, -1
         for i in range(size):
-            move = system[size + 1, i]
-            room = limits[i, 1 if move > 0 else 0] - model[size + 1, i]
+            move = system[STEP, i]
+            room = limits[i, 1 if move > 0 else 0] - model[STEP, i]
             if abs(move) * share > abs(room):
                 share, blocked = abs(room / move), i
         for i in range(size):
-            step = model[size + 1, i] + share * system[size + 1, i]
-            model[size + 1, i] = min(max(step, limits[i, 0]), limits[i, 1])
+            step = model[STEP, i] + share * system[STEP, i]
+            model[STEP, i] = min(max(step, limits[i, 0]), limits[i, 1])
         if blocked >= 0:
-            model[size + 1, blocked] = limits[blocked, 1 if system[size + 1, blocked] > 0 else 0]
+            model[STEP, blocked] = limits[blocked, 1 if system[STEP, blocked] > 0 else 0]
             held |= 1 << blocked
             continue
         freed, gain = -1, 0.0
         for i in range(size):
             slope = slope_at_step(model, i)
-            pull = slope * (model[size + 1, i] - limits[i, 0 if slope > 0 else 1])
+            pull = slope * (model[STEP, i] - limits[i, 0 if slope > 0 else 1])
             if (held >> i) & 1 and pull > gain:
                 freed, gain = i, pull
         if freed < 0:
@@ -111,7 +111,7 @@ def _face_step(model: np.ndarray, system: np.ndarray, held: int) -> bool:
     """Newton's step from the model's own, along the axes not held. False unless q is convex there."""
     size = model.shape[1]
     for i in range(size):
-        system[size, i] = 0.0 if (held >> i) & 1 else slope_at_step(model, i)
+        system[GRADIENT, i] = 0.0 if (held >> i) & 1 else slope_at_step(model, i)
         for j in range(size):
             is_free = not ((held >> i) | (held >> j)) & 1
             system[i, j] = model[i, j] if is_free else 1.0 if i == j else 0.0

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from shapefind._bounds import checked_bounds
 from shapefind._checks import positive, whole
 from shapefind.optimize.minimization import Bound
-from shapefind.optimize.preparation import checked_bounds, prepare, random_boxes
+from shapefind.optimize.preparation import prepare, random_boxes
 from shapefind.optimize.splitting import root_node
 from shapefind.optimize.trace.intervals import ULP
 

@@ -5,7 +5,9 @@ import numpy as np
 from shapefind.compiled.decorators import entry, kernel
 from shapefind.engine.boxes import half_width
 from shapefind.engine.frontier import LOWER, copy_row
+from shapefind.engine.quadratic import GRADIENT, STEP
 from shapefind.optimize.box_quadratic import BoxQuadratic, solve
+from shapefind.optimize.splitting import SPENT
 from shapefind.optimize.trace.intervals import ULP
 from shapefind.optimize.trace.tape import (
     CONTINUOUS,
@@ -31,14 +33,14 @@ def polish_box(work: Workspace, node: np.ndarray, point: np.ndarray, to_beat: fl
     The box is marked as spent if only rounding parts its bound from that point, so that splitting is futile.
     """
     probe, trial = work.at_point, work.candidate
-    rounding, node[-1] = node[-1], 0.0
+    rounding, node[SPENT] = node[SPENT], 0.0
     copy_row(work.spot, point)
     load_point(probe, point)
     if run(probe, VALUES) < CONTINUOUS:
         return np.inf
     floor, height = value(probe, 0)
     rounding += 0.25 * (height - floor) + 4 * ULP * abs(floor)
-    node[-1] = floor - node[LOWER] <= rounding < np.inf
+    node[SPENT] = floor - node[LOWER] <= rounding < np.inf
     if not height < to_beat:
         return height
     trust = 1.0  # in half widths of the box
@@ -69,7 +71,7 @@ def _newton_step(
     model, size = quadratic.model, probe.dimensions
     for i in range(size):
         reach = trust * half_width(node, i)
-        model[size, i] = reach * _finite_middle(slope(probe, 0, i))
+        model[GRADIENT, i] = reach * _finite_middle(slope(probe, 0, i))
         for j in range(size):
             model[i, j] = reach * trust * half_width(node, j) * _finite_middle(curvature(probe, 0, i, j))
         for side in range(2):
@@ -78,16 +80,16 @@ def _newton_step(
     solve(quadratic)
     gain = 0.0
     for i in range(size):
-        step = model[size + 1, i]
+        step = model[STEP, i]
         trial[i] = min(max(probe.low[i] + step * trust * half_width(node, i), root[i, 0]), root[i, 1])
-        gain -= step * model[size, i]
+        gain -= step * model[GRADIENT, i]
     return gain
 
 
 @kernel
 def _longest_step(quadratic: BoxQuadratic) -> float:
     longest = 0.0
-    for step in quadratic.model[-1]:
+    for step in quadratic.model[STEP]:
         longest = max(longest, abs(step))
     return longest
 

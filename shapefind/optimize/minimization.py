@@ -6,14 +6,15 @@ from typing import Any, Literal
 
 import numpy as np
 
+from shapefind._bounds import checked_bounds
 from shapefind._checks import choice, positive
 from shapefind.engine.clock import Clock
 from shapefind.engine.frontier import BEST_FIRST, BOX, DEPTH_FIRST, LARGEST_FIRST, LOWER, Search, new_search
 from shapefind.engine.search import begin
 from shapefind.optimize.objective import GuidedObjective, Objective, OnBox, settled_bound
-from shapefind.optimize.preparation import checked_bounds, prepare
-from shapefind.optimize.result import Minimum, beyond_eps
-from shapefind.optimize.splitting import root_node
+from shapefind.optimize.preparation import prepare
+from shapefind.optimize.result import Minimum, judged
+from shapefind.optimize.splitting import SPENT, root_node
 from shapefind.optimize.trace.agreement import check_agreement
 
 Bound = str | Callable[[Any], Any] | Sequence[str | Callable[[Any], Any]]
@@ -102,25 +103,14 @@ def _minimum(
         raise ValueError("the function is undefined or discarded everywhere within the bounds")
     else:
         x, fun = np.full(len(x), np.nan), np.inf
-    if not is_proven:
-        message = _obstacle(objective, search, finished, interrupted)
-    elif abs(fun - best) <= eps:
-        message = beyond_eps(fun - min(least, fun), eps)
-    else:
+    message = "" if is_proven else _obstacle(objective, search, finished, interrupted)
+    if is_proven and not abs(fun - best) <= eps:
         message = (
             f"the function returns {fun!r} at x, where the search had {best!r}: it may overflow, round by "
             "more than eps, or change between calls"
         )
-    return Minimum(
-        x=x,
-        fun=fun,
-        lower_bound=float(min(least, fun)),
-        status="stopped" if message else "optimal",
-        certified=not message,
-        iterations=int(search.state["iterations"][0]),
-        interrupted=interrupted,
-        message=message,
-    )
+    fields = {"x": x, "iterations": int(search.state["iterations"][0]), "interrupted": interrupted}
+    return judged(Minimum, fun, least, eps=eps, message=message, **fields)
 
 
 def _obstacle(objective: Objective, search: Search, finished: bool, interrupted: bool) -> str:
@@ -133,7 +123,7 @@ def _obstacle(objective: Objective, search: Search, finished: bool, interrupted:
         return "the search went too deep for its memory: try selection='best', or raise eps"
     place = ", ".join(f"{low:.6g}" for low in worst[BOX : BOX + 2 * len(search.point) : 2])
     gap = float(best) - float(worst[LOWER])
-    if worst[-1]:
+    if worst[SPENT]:
         return f"near x = [{place}] rounding hides differences of {gap:.2g}: raise eps above that, or rescale"
     return (
         f"near x = [{place}] the smallest box leaves a gap of {gap:.2g}: the function may have a pole, "

@@ -15,29 +15,9 @@ from shapefind.optimize.trace.agreement import between, check_agreement, trial_p
 from shapefind.optimize.trace.assembly import tape_of
 from shapefind.optimize.trace.graph import Graph
 from shapefind.optimize.trace.tracing import trace
-from shapefind.optimize.workspace import (
-    BAUMANN,
-    CENTERED,
-    KEEP_TIES,
-    LIPSCHITZIAN,
-    MONOTONICITY,
-    NATURAL,
-    NEED_SLOPES,
-    RECENTRED,
-    TAYLOR,
-    Workspace,
-)
+from shapefind.optimize.workspace import BY_NAME, KEEP_TIES, MONOTONICITY, NEED_SLOPES, TAYLOR, Workspace
 
-_FROM_FUNCTION = {
-    "auto": NATURAL | BAUMANN | TAYLOR | RECENTRED,
-    "natural": NATURAL,
-    "centered": CENTERED,
-    "baumann": BAUMANN,
-    "taylor": TAYLOR,
-    "lipschitz": LIPSCHITZIAN,
-}
 _DECLARED_BY = {"dc": "DC", "dcm": "DCM", "location": "Location"}
-_MOST_VARIABLES = 32
 _MOST_FOR_VERTICES = 12  # for whatever visits all 2^n vertices or children
 _TRIAL_BOXES, _TRIAL_POINTS = 24, 6
 
@@ -54,23 +34,6 @@ class _Choice:
     @property
     def needs_tape(self) -> bool:
         return bool(self.operations or self.is_concave or self.declared)
-
-
-def checked_bounds(bounds: Any) -> np.ndarray:
-    """The box as an (n, 2) array, from (low, high) pairs or from SciPy's Bounds."""
-    try:
-        pairs = np.transpose([bounds.lb, bounds.ub]) if hasattr(bounds, "lb") else bounds
-        root = np.array(pairs, float, order="C", ndmin=2)
-    except (TypeError, ValueError):
-        root = np.empty(0)
-    if root.ndim != 2 or root.shape[1] != 2 or not 1 <= len(root) <= _MOST_VARIABLES:
-        raise ValueError(
-            f"bounds must be a (low, high) pair for each of 1 to {_MOST_VARIABLES} variables, not {bounds!r}"
-        )
-    for axis, (low, high) in enumerate(root):
-        if not -np.inf < low <= high < np.inf:
-            raise ValueError(f"bounds must be finite, with low <= high, but x[{axis}] has ({low}, {high})")
-    return root
 
 
 def prepare(
@@ -121,8 +84,8 @@ def _sort_bounds(function: Callable[[Any], Any], bound: Any) -> _Choice:
         if callable(item):
             (chosen.declared if isinstance(item, Declaration) else chosen.own).append(item)  # type: ignore[arg-type]
             continue
-        name = choice("bound", item, [*_FROM_FUNCTION, "concave", *_DECLARED_BY])
-        chosen.operations |= _FROM_FUNCTION.get(name, 0)
+        name = choice("bound", item, [*BY_NAME, "concave", *_DECLARED_BY])
+        chosen.operations |= BY_NAME.get(name, 0)
         chosen.is_concave |= name == "concave"
         if isinstance(function, Declaration) and name in ("auto", function._operation):
             chosen.declared.append(function)

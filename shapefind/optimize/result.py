@@ -1,7 +1,7 @@
 """What a minimisation returns."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
@@ -45,6 +45,15 @@ class Minimum:
         return self.fun - self.lower_bound
 
 
-def beyond_eps(gap: float, eps: float) -> str:
-    """The message for a finished search whose gap, as doubles give it, is above `eps`; otherwise empty."""
-    return "" if gap <= eps else f"rounding hides differences of {gap:.2g}: raise eps above that, or rescale"
+Kind = TypeVar("Kind", bound=Minimum)
+
+
+def judged(
+    kind: type[Kind], fun: float, least: float, *, eps: float | None, message: str = "", **fields: Any
+) -> Kind:
+    """A result that is certified unless `message` objects, or its gap in doubles is above `eps`."""
+    least = float(min(least, fun))
+    if not (message or eps is None or fun - least <= eps):
+        message = f"rounding hides differences of {fun - least:.2g}: raise eps above that, or rescale"
+    status: Any = "stopped" if message else "optimal"
+    return kind(fun=fun, lower_bound=least, status=status, certified=not message, message=message, **fields)

@@ -8,6 +8,7 @@ from shapefind.compiled.decorators import entry, kernel
 from shapefind.engine.boxes import half_width, halve, high, low, middle
 from shapefind.engine.frontier import BOX, LOWER, copy_row, new_nodes
 
+SPENT = -1  # a node's last extra: see `Workspace`
 RULES = ("auto", "all", "widest")
 _AUTO, _ALL, _WIDEST = range(3)
 _MOST_AXES = 3  # that "auto" halves at once
@@ -35,7 +36,7 @@ def split_box(splitter: Splitter, parent: np.ndarray, children: np.ndarray) -> i
     """Halve the box by the rule. After too many failures nothing is split, which ends the search."""
     if splitter.failures[0] >= _MOST_FAILURES:
         return 0
-    axes = 0 if parent[-1] else _axes_to_halve(splitter, parent)
+    axes = 0 if parent[SPENT] else _axes_to_halve(splitter, parent)
     if axes == 0:
         splitter.failures[0] += 1
         if parent[LOWER] < splitter.worst[LOWER]:
@@ -77,5 +78,5 @@ def root_node(splitter: Splitter, box: np.ndarray) -> np.ndarray:
     """The node of an (n, 2) box that has not been bounded."""
     weights = [1 / _root_reach(splitter, axis) for axis in range(len(box))]
     node = new_nodes(box[None], extras=len(box) + 1)[0]
-    node[BOX + box.size : -1] = weights
+    node[BOX + box.size : SPENT] = weights
     return node

@@ -11,6 +11,14 @@ from shapefind.optimize.trace.tape import Tape
 NATURAL, LIPSCHITZIAN, CENTERED, BAUMANN, TAYLOR, RECENTRED, MONOTONICITY = (1 << bit for bit in range(7))
 KEEP_TIES = 1 << 7  # the monotonicity test loses no minimiser, since a user's test may count on any one
 NEED_SLOPES = LIPSCHITZIAN | CENTERED | BAUMANN | TAYLOR | MONOTONICITY
+BY_NAME = {
+    "auto": NATURAL | BAUMANN | TAYLOR | RECENTRED,
+    "natural": NATURAL,
+    "centered": CENTERED,
+    "baumann": BAUMANN,
+    "taylor": TAYLOR,
+    "lipschitz": LIPSCHITZIAN,
+}
 
 AT_CENTRE, AT_VERTEX = 1, 2  # the stages of `minorants`
 

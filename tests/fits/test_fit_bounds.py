@@ -12,7 +12,7 @@ from shapefind.engine.frontier import BOX, FREE, START, STOP, new_nodes
 from shapefind.engine.quadratic import least_on_box
 from shapefind.fits.bounds import most_support, secant_model
 from shapefind.fits.circle_family import Circles, dc_bound
-from shapefind.fits.large_box_bound import new_sweep, sweep_support
+from shapefind.fits.large_box_bound import bound_bins, new_bins
 from shapefind.fits.line_family import Lines
 from shapefind.fits.problem import new_problem
 from shapefind.fits.weighting import WEIGHT_ERROR, WEIGHTINGS, chord, horizon, weight
@@ -94,13 +94,13 @@ def test_dc_bound_is_at_most_the_objective(seed, penalty):
 @every_kind
 @every_weighting
 @given(seeds, st.integers(1, 40))
-def test_sweep_bounds_every_bin(kind, weighting, seed, count):
+def test_every_bin_is_bounded(kind, weighting, seed, count):
     points, middle, reach, shapes = case(kind, seed)
-    start, width, sweep = middle[2] - reach[2], 2 * reach[2] / count, new_sweep(len(points))
+    start, width, scratch = middle[2] - reach[2], 2 * reach[2] / count, new_bins(len(points))
     family = FAMILIES[kind].around((*middle[:2], start), (*reach[:2], 0))
-    sweep_support(family, WEIGHTINGS[weighting], *points.T, width, count, sweep)
+    bound_bins(family, WEIGHTINGS[weighting], *points.T, width, count, scratch)
     bins = ((shapes[:, 2] - start) // width).astype(int).clip(0, count - 1)
-    assert (-objective(kind, points, shapes, weighting) <= sweep.support[bins] + 1e-11).all()
+    assert (-objective(kind, points, shapes, weighting) <= scratch.support[bins] + 1e-11).all()
 
 
 @every_kind

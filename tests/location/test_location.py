@@ -321,7 +321,7 @@ TWO = [(0, 0), (1, 1)]
         (lambda: location.weber(TWO, [1, 2, 3]), "one for each of the 2 points"),
         (lambda: location.weber(TWO, [1, -2]), "give bounds"),
         (lambda: location.weber(TWO, norm="l3"), "norm must be one of"),
-        (lambda: location.weber(TWO, bounds=[(1, 0), (0, 1)]), "low first"),
+        (lambda: location.weber(TWO, bounds=[(1, 0), (0, 1)]), "low <= high"),
         (lambda: location.truncated_weber(TWO, k=3), "k must be a whole number from 1 to 2"),
         (lambda: location.truncated_weber(TWO, [1, -1], k=1), "weights must be at least 0"),
         (lambda: location.multisource_weber(TWO, facilities=0), "facilities must be"),

@@ -6,9 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from objectives import BOOK_BOUNDS, BOOK_RULES, STANDARD, wells
 
+from shapefind._bounds import checked_bounds
 from shapefind.optimize import DC, DCM, Location, convergence_rate, minimize
 from shapefind.optimize.box_quadratic import new_quadratic, solve
-from shapefind.optimize.preparation import checked_bounds, prepare, random_boxes
+from shapefind.optimize.preparation import prepare, random_boxes
 from shapefind.optimize.splitting import root_node
 
 FROM_FUNCTION = ["natural", "centered", "baumann", "taylor", "lipschitz", "auto"]

@@ -6,14 +6,22 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from shapefind._bounds import checked_bounds
 from shapefind.compiled.decorators import entry
 from shapefind.engine.boxes import middle
 from shapefind.engine.clock import Clock
 from shapefind.engine.frontier import Search
 from shapefind.engine.search import advance
-from shapefind.optimize.criteria.problem import MAX_ITERATIONS, Estimate, Sweep, one_each, solve
+from shapefind.optimize.criteria.problem import (
+    HIGH,
+    LOW,
+    MAX_ITERATIONS,
+    Estimate,
+    ParetoProblem,
+    one_each,
+    solve,
+)
 from shapefind.optimize.pareto_set import ParetoSet
-from shapefind.optimize.preparation import checked_bounds
 from shapefind.optimize.trace.agreement import check_agreement, trial_points
 from shapefind.optimize.trace.assembly import build_tape
 from shapefind.optimize.trace.tape import (
@@ -105,7 +113,7 @@ class _Traced(NamedTuple):
         load_box(self.tape, node)
         self.regularity[0] = run(self.tape, VALUES)
         for i in range(len(estimate.ranges)):
-            estimate.ranges[i, 0], estimate.ranges[i, 1] = value(self.tape, i)
+            estimate.ranges[i, LOW], estimate.ranges[i, HIGH] = value(self.tape, i)
         return self.regularity[0] != UNDEFINED
 
     def complete(self, node: np.ndarray, estimate: Estimate) -> None:
@@ -116,13 +124,13 @@ class _Traced(NamedTuple):
         for axis in range(tape.dimensions):
             self.point[axis] = middle(node, axis)
             for i in range(len(slopes)):
-                slopes[i, axis, 0], slopes[i, axis, 1] = slope(tape, i, axis) if has_slopes else unknown
+                slopes[i, axis, LOW], slopes[i, axis, HIGH] = slope(tape, i, axis) if has_slopes else unknown
         load_point(tape, self.point)
         is_defined = run(tape, VALUES) >= CONTINUOUS
         for i in range(len(central)):
-            central[i, 0], central[i, 1] = value(tape, i) if is_defined else unknown
+            central[i, LOW], central[i, HIGH] = value(tape, i) if is_defined else unknown
 
 
 @entry
-def _advance(problem: Sweep, search: Search, until: int) -> bool:
+def _advance(problem: ParetoProblem, search: Search, until: int) -> bool:
     return advance(problem, search, until)

@@ -27,13 +27,15 @@ from shapefind.optimize.criteria.front import Front, admit, dominates, find_belo
 from shapefind.optimize.pareto_set import ParetoSet
 
 MAX_ITERATIONS = 1_000_000
+LOW, HIGH = range(2)  # the last axis of an `Estimate`'s arrays
 _KEPT, _SPLITS, _BUDGET, _UNSETTLED = range(4)
 _COVERS, _BEATS = 0.49, -0.5  # in units of eps; together under 1, so that rounding cannot matter
 _ROUNDING = 2.0**-50
+_SPLIT_AXIS = -1  # in a node
 
 
 class Estimate(NamedTuple):
-    """What is known of the criteria in one box. The last axis of each array holds a low and a high end."""
+    """What is known of the criteria in one box."""
 
     ranges: np.ndarray  # (criteria, 2) in the whole box
     central: np.ndarray  # (criteria, 2) at its middle; infinite if they are not known to be defined there
@@ -64,8 +66,8 @@ def complete(criteria: Criteria, node: np.ndarray, estimate: Estimate) -> None:
     criteria.complete(node, estimate)
 
 
-class Ledger(NamedTuple):
-    """The state of a sweep. A node's extras are its lower bounds, its upper bounds and its axis to split."""
+class Cover(NamedTuple):
+    """The front and the kept boxes. A node's extras: lower bounds, upper bounds and its axis to split."""
 
     region: np.ndarray
     max_width: np.ndarray
@@ -75,40 +77,40 @@ class Ledger(NamedTuple):
     tally: np.ndarray
 
 
-class Sweep(NamedTuple):
+class ParetoProblem(NamedTuple):
     """`Criteria` as a `Problem`. It has no incumbent: a box is open while its bound is finite."""
 
     criteria: Criteria
-    counts: Ledger
+    cover: Cover
     estimate: Estimate
     game: Game
     entrant: np.ndarray
 
     def split(self, parent: np.ndarray, children: np.ndarray) -> int:
         """Boxes are judged when their turn comes, as the front is then at its best."""
-        counts, tally = self.counts, self.counts.tally
-        if _is_dominated(counts, parent):
+        cover, tally = self.cover, self.cover.tally
+        if _is_dominated(cover, parent):
             return 0
-        axis = _axis_to_split(counts, parent)
+        axis = _axis_to_split(cover, parent)
         if axis >= 0 and tally[_SPLITS] < tally[_BUDGET]:
             tally[_SPLITS] += 1
             return halve(parent, children, 1 << axis)
-        copy_row(parent, counts.kept[tally[_KEPT]])
+        copy_row(parent, cover.kept[tally[_KEPT]])
         tally[_KEPT] += 1
         return 0
 
     def bound(self, parent: np.ndarray, child: np.ndarray, cutoff: float) -> float:
-        counts, estimate = self.counts, self.estimate
-        if not enclose(self.criteria, child, estimate) or not _note_ranges(counts, estimate, child):
+        cover, estimate = self.cover, self.estimate
+        if not enclose(self.criteria, child, estimate) or not _note_ranges(cover, estimate, child):
             return np.inf
         complete(self.criteria, child, estimate)
-        _offer_middle(counts.front, estimate, child, self.entrant)
+        _offer_middle(cover.front, estimate, child, self.entrant)
         _narrow_by_slopes(estimate, child)
-        if not _note_ranges(counts, estimate, child):
+        if not _note_ranges(cover, estimate, child):
             return np.inf
-        if counts.fritz_john and can_descend(self.game, estimate.slopes, child, counts.region):
+        if cover.fritz_john and can_descend(self.game, estimate.slopes, child, cover.region):
             return np.inf
-        child[-1] = _most_telling_axis(counts, estimate, child)
+        child[_SPLIT_AXIS] = _most_telling_axis(cover, estimate, child)
         return 0.0
 
     def polish(self, node: np.ndarray, point: np.ndarray, best: float) -> float:
@@ -117,7 +119,7 @@ class Sweep(NamedTuple):
 
 def solve(
     criteria: Criteria,
-    loop: Callable[[Sweep, Search, int], bool],
+    loop: Callable[[ParetoProblem, Search, int], bool],
     region: np.ndarray,
     clock: Clock,
     *,
@@ -132,21 +134,21 @@ def solve(
     extras = 2 * count + 1
     search = new_search(dimensions, eps=0, extras=extras, selection=LARGEST_FIRST, queue_size=budget + 1)
     front, tally = new_front(eps, dimensions, 2 * budget + 1), np.array([0, 0, budget, 0], np.int64)
-    counts = Ledger(region, max_width, bool(fritz_john), front, np.empty_like(search.queue), tally)
+    cover = Cover(region, max_width, bool(fritz_john), front, np.empty_like(search.queue), tally)
     estimate, game = new_estimate(count, dimensions), new_game(count, dimensions)
-    problem = Sweep(criteria, counts, estimate, game, np.zeros(count + dimensions))
+    problem = ParetoProblem(criteria, cover, estimate, game, np.zeros(count + dimensions))
     begin(search, new_nodes(region[None], extras)[0])
     # Compile both now: a Ctrl-C in the compiler must not lead to more of it.
     loop(problem, search, 0)
-    _reopen(counts, search)
+    _reopen(cover, search)
 
-    def sweep(until: int) -> bool:
-        return loop(problem, search, until) and not _reopen(counts, search)
+    def advance_and_reopen(until: int) -> bool:
+        return loop(problem, search, until) and not _reopen(cover, search)
 
-    if clock.interrupted or not clock.run(sweep, search):
+    if clock.interrupted or not clock.run(advance_and_reopen, search):
         tally[_BUDGET] = 0  # the open boxes are now kept as they are
-        sweep(np.iinfo(np.int64).max)
-    return _report(counts, clock)
+        advance_and_reopen(np.iinfo(np.int64).max)
+    return _report(cover, clock)
 
 
 def one_each(name: str, values: object, count: int) -> np.ndarray:
@@ -157,10 +159,10 @@ def one_each(name: str, values: object, count: int) -> np.ndarray:
     return np.array([positive(name, item) for item in np.broadcast_to(items, count)])
 
 
-def _report(counts: Ledger, clock: Clock) -> ParetoSet:
-    tally, dimensions, count = counts.tally, len(counts.region), len(counts.front.eps)
-    boxes = counts.kept[: tally[_KEPT], BOX : BOX + 2 * dimensions].reshape(-1, dimensions, 2)
-    rows, proven = counts.front.rows[: counts.front.size[0]], bool(tally[_UNSETTLED] == 0)
+def _report(cover: Cover, clock: Clock) -> ParetoSet:
+    tally, dimensions, count = cover.tally, len(cover.region), len(cover.front.eps)
+    boxes = cover.kept[: tally[_KEPT], BOX : BOX + 2 * dimensions].reshape(-1, dimensions, 2)
+    rows, proven = cover.front.rows[: cover.front.size[0]], bool(tally[_UNSETTLED] == 0)
     if proven:
         message = ""
     elif tally[_BUDGET] == 0:
@@ -173,7 +175,7 @@ def _report(counts: Ledger, clock: Clock) -> ParetoSet:
         boxes=boxes[np.lexsort(boxes[:, ::-1, 0].T)],
         points=rows[:, count:].copy(),
         values=rows[:, :count].copy(),
-        eps=counts.front.eps,
+        eps=cover.front.eps,
         status="optimal" if proven else "stopped",
         certified=proven,
         iterations=int(tally[_SPLITS]),
@@ -183,57 +185,57 @@ def _report(counts: Ledger, clock: Clock) -> ParetoSet:
 
 
 @entry
-def _reopen(counts: Ledger, search: Search) -> bool:
+def _reopen(cover: Cover, search: Search) -> bool:
     """Judge the kept boxes by the latest front, and return whether any is open again."""
-    tally, kept, unsettled = counts.tally, 0, 0
+    tally, kept, unsettled = cover.tally, 0, 0
     for row in range(tally[_KEPT]):
-        node = counts.kept[row]
-        if _is_dominated(counts, node):
+        node = cover.kept[row]
+        if _is_dominated(cover, node):
             continue
-        wants_split = _axis_to_split(counts, node) >= 0
+        wants_split = _axis_to_split(cover, node) >= 0
         if wants_split and tally[_SPLITS] < tally[_BUDGET]:
             push(search, node)
         else:
-            unsettled += wants_split or not _is_settled(counts, node)
-            copy_row(node, counts.kept[kept])
+            unsettled += wants_split or not _is_settled(cover, node)
+            copy_row(node, cover.kept[kept])
             kept += 1
     tally[_KEPT], tally[_UNSETTLED] = kept, unsettled
     return search.state[0]["queued"] > 0
 
 
 @kernel
-def _is_dominated(counts: Ledger, node: np.ndarray) -> bool:
-    return dominates(counts.front, node, BOX + 2 * len(counts.region))
+def _is_dominated(cover: Cover, node: np.ndarray) -> bool:
+    return dominates(cover.front, node, BOX + 2 * len(cover.region))
 
 
 @kernel
-def _is_settled(counts: Ledger, node: np.ndarray) -> bool:
-    front, lower = counts.front, BOX + 2 * len(counts.region)
+def _is_settled(cover: Cover, node: np.ndarray) -> bool:
+    front, lower = cover.front, BOX + 2 * len(cover.region)
     is_covered = find_below(front, node, lower, _COVERS) >= 0
     return is_covered and find_below(front, node, lower + len(front.eps), _BEATS) < 0
 
 
 @kernel
-def _axis_to_split(counts: Ledger, node: np.ndarray) -> int:
+def _axis_to_split(cover: Cover, node: np.ndarray) -> int:
     """-1 if the box need not or cannot be split."""
     widest, most = -1, 0.5
-    for axis in range(len(counts.region)):
-        if half_width(node, axis) > most * counts.max_width[axis] and _can_halve(node, axis):
-            widest, most = axis, half_width(node, axis) / counts.max_width[axis]
-    return widest if widest >= 0 or _is_settled(counts, node) else int(node[-1])
+    for axis in range(len(cover.region)):
+        if half_width(node, axis) > most * cover.max_width[axis] and _can_halve(node, axis):
+            widest, most = axis, half_width(node, axis) / cover.max_width[axis]
+    return widest if widest >= 0 or _is_settled(cover, node) else int(node[_SPLIT_AXIS])
 
 
 @kernel
-def _most_telling_axis(counts: Ledger, estimate: Estimate, node: np.ndarray) -> int:
+def _most_telling_axis(cover: Cover, estimate: Estimate, node: np.ndarray) -> int:
     """The axis along which a criterion can change by the most eps; without slopes, the least split one."""
     steepest, widest, most_change, most_share = -1, -1, 0.0, -1.0
-    for axis in range(len(counts.region)):
+    for axis in range(len(cover.region)):
         if _can_halve(node, axis):
-            share = half_width(node, axis) / (0.5 * counts.region[axis, 1] - 0.5 * counts.region[axis, 0])
+            share = half_width(node, axis) / (0.5 * cover.region[axis, 1] - 0.5 * cover.region[axis, 0])
             if share > most_share:
                 widest, most_share = axis, share
             for criterion in range(len(estimate.slopes)):
-                change = _change(estimate, criterion, node, axis) / counts.front.eps[criterion]
+                change = _change(estimate, criterion, node, axis) / cover.front.eps[criterion]
                 if change > most_change:
                     steepest, most_change = axis, change
     return steepest if 0 < most_change < np.inf else widest
@@ -248,39 +250,39 @@ def _can_halve(node: np.ndarray, axis: int) -> bool:
 def _change(estimate: Estimate, criterion: int, node: np.ndarray, axis: int) -> float:
     """The most that the criterion changes along one axis, from the middle of the box."""
     reach = max(middle(node, axis) - low(node, axis), high(node, axis) - middle(node, axis))
-    steepness = max(-estimate.slopes[criterion, axis, 0], estimate.slopes[criterion, axis, 1])
+    steepness = max(-estimate.slopes[criterion, axis, LOW], estimate.slopes[criterion, axis, HIGH])
     return reach * steepness if reach > 0 else 0.0
 
 
 @kernel
 def _narrow_by_slopes(estimate: Estimate, node: np.ndarray) -> None:
-    """Cut each range down to its mean value form."""
+    """Cut each range down by the mean value theorem: |f - f(middle)| <= sum of |slope| * reach."""
     ranges, central, dimensions = estimate.ranges, estimate.central, estimate.slopes.shape[1]
     for criterion in range(len(ranges)):
         change = 0.0
         for axis in range(dimensions):
             change += _change(estimate, criterion, node, axis)
-        change += _ROUNDING * (dimensions * change + max(-central[criterion, 0], central[criterion, 1]))
+        change += _ROUNDING * (dimensions * change + max(-central[criterion, LOW], central[criterion, HIGH]))
         if change < np.inf:
-            ranges[criterion, 0] = max(ranges[criterion, 0], central[criterion, 0] - change)
-            ranges[criterion, 1] = min(ranges[criterion, 1], central[criterion, 1] + change)
+            ranges[criterion, LOW] = max(ranges[criterion, LOW], central[criterion, LOW] - change)
+            ranges[criterion, HIGH] = min(ranges[criterion, HIGH], central[criterion, HIGH] + change)
 
 
 @kernel
-def _note_ranges(counts: Ledger, estimate: Estimate, node: np.ndarray) -> bool:
+def _note_ranges(cover: Cover, estimate: Estimate, node: np.ndarray) -> bool:
     """Write the ranges into the node, and return whether it survives the front."""
-    lower, count = BOX + 2 * len(counts.region), len(estimate.ranges)
+    lower, count = BOX + 2 * len(cover.region), len(estimate.ranges)
     for criterion in range(count):
-        node[lower + criterion] = estimate.ranges[criterion, 0]
-        node[lower + count + criterion] = estimate.ranges[criterion, 1]
-    return not _is_dominated(counts, node)
+        node[lower + criterion] = estimate.ranges[criterion, LOW]
+        node[lower + count + criterion] = estimate.ranges[criterion, HIGH]
+    return not _is_dominated(cover, node)
 
 
 @kernel
 def _offer_middle(front: Front, estimate: Estimate, node: np.ndarray, entrant: np.ndarray) -> None:
     count = len(front.eps)
     for criterion in range(count):
-        entrant[criterion] = estimate.central[criterion, 1]
+        entrant[criterion] = estimate.central[criterion, HIGH]
         if not abs(entrant[criterion]) < np.inf:
             return
     for axis in range(len(entrant) - count):

@@ -26,6 +26,7 @@ c = np.stack([a, b]); c = np.concatenate([a, b]); c = np.minimum(a, b); c = np.h
 a += b; a -= 0.5; a *= b; a /= 2 + b * b; a **= 2; a **= 3; a += a[::-1]; a *= DATA[0]; a -= DATA; a.fill(0.3)
 a[0] = 1.5; a[-1] += b; a[...] = b; a[1:] = a[:-1]; a[:, 0] *= 2; a[[0, 0, 1]] += 1; a[DATA > 0] = 0.25
 a[:, 1] = b; a[:, 2] = a[:, 0] * a[:, 1]; a[::2] **= 2; a[0], a[1] = a[1], a[0]; a.T[0] -= 1
+np.copyto(a, b); np.sum(DATA, axis=0, out=a)
 np.square(a, out=a); np.add(a, 1, out=b); c = np.cos(a, b); c = np.clip(a, -0.2, 0.4, out=a)
 np.negative(a, out=a, where=DATA[0] > 0); np.sum(a, axis=0, out=b); np.multiply(DATA[1], 2, out=a)
 """
@@ -158,6 +159,13 @@ def through_asarray(x):
     return x.sum()
 
 
+def through_an_older_asarray(x):
+    plain = np.asarray(x)
+    x += 1
+    plain.fill(0)
+    return x.sum()
+
+
 def setting_the_shape(x):
     x.shape = 3, 1
     return x.sum()
@@ -175,6 +183,7 @@ def setting_the_shape(x):
         (lambda: swallowing, "compares"),
         (lambda: through_a_reshape, "share its memory"),
         (lambda: through_asarray, "share its memory"),
+        (lambda: through_an_older_asarray, "share its memory"),
         (lambda: setting_the_shape, r"setting \.shape"),
         (lambda: lambda x: x.astype(np.float32).sum(), "float32"),
         (lambda: lambda x: x.sum(0, int), "np.sum"),

@@ -92,6 +92,8 @@ class Graph:
         return self.make(op.NORM if squares_in(a) else op.SQRT, a)
 
     def power(self, base: Node, exponent: Node) -> Node:
+        if base is self.one:  # numpy gives 1 even where the exponent is NaN
+            return base
         value = exponent.value
         if isinstance(value, float) and value < 0:
             return self.make(op.RECIPROCAL, self.power(base, self.constant(-value)))

@@ -144,7 +144,7 @@ class Traced(NDArrayOperatorsMixin):
     def _as_objects(self) -> np.ndarray:
         contents = self.contents.spelled_out()
         wrap = np.frompyfunc(lambda node: Traced(Expressions(contents.graph, node)), 1, 1)
-        return wrap(contents.nodes, out=np.empty(self.shape, object))
+        return wrap(contents.nodes, out=np.empty_like(self._view.indices(), object))
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         graph, target = self.contents.graph, options.pop("out", (None,))[0]
@@ -177,6 +177,8 @@ class Traced(NDArrayOperatorsMixin):
                 inspect.signature(FUNCTIONS[function]).bind(*arguments, **options)
             except TypeError as error:
                 raise TypeError(unknown(f"this call of np.{function.__name__} ({error})")) from None
+            if target is not None and not any(isinstance(item, Traced) for item in arguments):
+                arguments = lift(arguments[0], graph), *arguments[1:]  # only `out` brought the call here
             result = FUNCTIONS[function](*arguments, **options)
         else:
             raise TypeError(COMPARISON if function is np.where else unknown(f"np.{function.__name__}"))

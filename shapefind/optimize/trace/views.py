@@ -23,7 +23,8 @@ class _Memory:
     def __init__(self, contents: Expressions) -> None:
         self.contents = contents
         self.known: set[object] = {None}  # the groups whose contents are beyond doubt
-        self.lent: dict[View, tuple[np.ndarray, list[Any], Any]] = {}  # array, its elements then, a stand-in
+        self.lent: dict[View, tuple[np.ndarray, Any]] = {}  # an array of objects, and an element to void it
+        self.watched: list[tuple[np.ndarray, list[Any]]] = []  # each array ever lent, and its elements
 
 
 class View:
@@ -38,7 +39,7 @@ class View:
 
     def read(self) -> Expressions:
         memory = self._memory
-        for array, elements, _ in memory.lent.values():
+        for array, elements in memory.watched:
             if not all(map(operator.is_, array.flat, elements)):
                 raise TypeError(_DOUBT)
         if self._group not in memory.known:
@@ -53,16 +54,17 @@ class View:
         self.read()
         memory = self._memory
         spread = np.full(memory.contents.size, -1)
-        spread[self._indices()] = sources
+        spread[self.indices()] = sources
         memory.contents = memory.contents.overwritten(values, spread.reshape(memory.contents.shape))
         memory.known = {self._group}
-        for array, _, refused in memory.lent.values():
+        for array, refused in memory.lent.values():
             array.fill(refused)
+        memory.watched = [(array, list(array.flat)) for array, _ in memory.watched]
         memory.lent.clear()
 
     def moved(self, move: Move, *, reshapes: bool, is_scalar: bool) -> tuple["View", bool]:
         """The result of a move, and whether numpy makes that a scalar."""
-        contents, memory, before = self.read().rearranged(move), self._memory, self._indices()
+        contents, memory, before = self.read().rearranged(move), self._memory, self.indices()
         after = move(before[()] if is_scalar else before)
         if not isinstance(after, np.ndarray):
             return View(contents), True
@@ -77,10 +79,12 @@ class View:
         """The array of objects that stands for this view in `np.asarray`. Its changes cannot be followed."""
         if self not in self._memory.lent:
             array, anything = as_objects(), Expressions(self._contents.graph, self._contents.graph.zero)
-            self._memory.lent[self] = array, list(array.flat), wrap(View(anything, group=object()))
+            self._memory.lent[self] = array, wrap(View(anything, group=object()))
+            self._memory.watched.append((array, list(array.flat)))
         return self._memory.lent[self][0]
 
-    def _indices(self) -> np.ndarray:
+    def indices(self) -> np.ndarray:
+        """The elements' flat indices in the memory, as an array with this view's layout."""
         if self._places is None:
             return np.arange(self._memory.contents.size).reshape(self.shape)
         return self._places

@@ -109,6 +109,10 @@ def _filled(a: Any, fill_value: Any) -> Any:
     return result
 
 
+def _copy_to(dst: Any, src: Any) -> None:
+    np.positive(src, out=dst)
+
+
 def _moving(move: Callable[..., Any]) -> Callable[..., Any]:
     def moved(a: Any, *arguments: Any, **options: Any) -> Any:
         reshapes = move in (np.reshape, np.ravel)
@@ -167,6 +171,7 @@ FUNCTIONS: dict[Any, Callable[..., Any]] = {
     **dict.fromkeys((np.zeros_like, np.empty_like), lambda a: _filled(a, 0)),
     np.ones_like: lambda a: _filled(a, 0) + 1 if a.ndim else _filled(a, 1),
     np.full_like: _filled,
+    np.copyto: _copy_to,
     np.atleast_1d: lambda a: a.moved(np.atleast_1d),
     np.atleast_2d: lambda a: a.moved(np.atleast_2d),
     np.sum: _sum,

@@ -61,15 +61,34 @@ def fit_circle(
 
     Parameters
     ----------
-    points : (N, 2) array of x and y in any unit, or `EdgePoints`. Any share may be outliers.
-    delta : the width of the weighting.
-    penalty : what a unit of radius costs, in points. Lower it if the points are over a unit apart.
-    weighting : a point at the distance t weighs ``exp(-t**2 / delta)`` ("gaussian"),
-        ``max(0, 1 - t**2 / delta**2)`` ("quadratic"), or 1 up to ``t = delta`` ("step").
-    bounds : (low, high) for each of x, y and radius. By default the points' bounding box, with radii
-        up to its width plus its height.
-    eps : how far the objective may be from the least possible.
-    time_limit : seconds after which the best circle so far is returned, not certified.
+    points : (N, 2) array_like or EdgePoints
+        x and y, in any unit. Any share may be outliers.
+    delta : float or "auto"
+        The width of the weighting. "auto" takes it from the points' noise, and `penalty` too unless that is
+        given, so that the answer does not depend on the unit.
+    penalty : float
+        What a unit of radius costs, in points. Lower it if the points are over a unit apart.
+    weighting : {"gaussian", "quadratic", "step"}
+        A point at the distance t weighs ``exp(-t**2 / delta)``, ``max(0, 1 - t**2 / delta**2)``, or 1 up to
+        ``t = delta``.
+    bounds : (3, 2) array_like, optional
+        (low, high) for x, y and radius. By default the points' bounding box, with radii up to its width plus
+        its height.
+    eps : float
+        How far the objective may be from the least possible. If it is not given, it grows where rounding
+        leaves no room for 1e-8.
+    time_limit : float, optional
+        Seconds after which the best shape so far is returned, not certified.
+
+    Returns
+    -------
+    Fit of Circle
+        The shape, its objective and inliers, and what is proven.
+
+    Raises
+    ------
+    ValueError
+        If there is no point, a point is not finite or an option is out of its range.
 
     Examples
     --------
@@ -104,13 +123,32 @@ def fit_circles(
 
     Parameters
     ----------
-    remove_within : points up to this far from a circle are removed with it.
-    stop_above : stop when the best objective that is left lies above this negative number.
-    max_count : stop after this many circles.
-    threads : by default, one for each core. The answer does not depend on it.
-    progress : is called now and then with the share of the work that is done.
+    points : (N, 2) array_like or EdgePoints
+        x and y, in any unit. There may be none.
+    remove_within : float
+        Points up to this far from a circle are removed with it. Under ``delta="auto"`` it follows the noise
+        unless it is given.
+    stop_above : float
+        Stop when the best objective that is left lies above this negative number. Under ``delta="auto"`` it
+        follows the clutter unless it is given.
+    max_count : int, optional
+        Stop after this many circles.
+    delta, penalty, weighting, bounds, eps, time_limit
+        As for `fit_circle`.
+    threads : int, optional
+        By default, one for each core. The answer does not depend on it.
+    progress : callable, optional
+        Is called now and then with the share of the work that is done.
 
-    The other parameters are those of `fit_circle`. A circle's `score` is minus its objective.
+    Returns
+    -------
+    Detections of Circle
+        In the order in which they were taken. A circle's `score` is minus its objective.
+
+    Raises
+    ------
+    ValueError
+        If a point is not finite or an option is out of its range.
     """
     given = checked_points(points, allow_empty=True)
     delta, penalty, remove_within, stop_above = following_noise(
@@ -181,11 +219,23 @@ def fit_line(
 
     Parameters
     ----------
-    penalty : must be 0, as a whole line has no size to pay for.
-    bounds : (low, high) for the angle in degrees and for the offset of the line
-        ``y cos(angle) - x sin(angle) = offset``. By default, all lines.
+    points, delta, weighting, eps, time_limit
+        As for `fit_circle`.
+    penalty : float
+        Must be 0, as a whole line has no size to pay for.
+    bounds : (2, 2) array_like, optional
+        (low, high) for the angle in degrees and for the offset of the line ``y cos(angle) - x sin(angle) =
+        offset``. By default, all lines.
 
-    The other parameters are those of `fit_circle`.
+    Returns
+    -------
+    Fit of Line
+        The shape, its objective and inliers, and what is proven.
+
+    Raises
+    ------
+    ValueError
+        If there is no point, a point is not finite or an option is out of its range.
 
     Examples
     --------

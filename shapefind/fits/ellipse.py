@@ -45,15 +45,25 @@ def fit_ellipse(
 
     Parameters
     ----------
-    points : (N, 2) array or EdgePoints, in any unit. Distances are true distances to the outline.
-    delta : the width of the weighting function.
-    penalty : the price of one unit of the mean semi-axis, in points.
-    weighting : "gaussian", exp(-t**2 / delta); "quadratic", 1 - (t / delta)**2; or "step", t <= delta.
-    bounds : (low, high) for x, for y and for both semi-axes. By default the centre lies in the points'
-        bounding box, and the semi-axes go up to its width plus its height.
-    min_ratio : the least b / a.
-    eps : how far the objective may be above its least value.
-    time_limit : seconds, after which the best ellipse so far is returned, not certified.
+    points, delta, weighting, eps, time_limit
+        As for `fit_circle`. Distances are true distances to the outline.
+    penalty : float
+        The price of one unit of the mean semi-axis, in points.
+    bounds : (3, 2) array_like, optional
+        (low, high) for x, for y and for both semi-axes. By default the centre lies in the points' bounding
+        box, and the semi-axes go up to its width plus its height.
+    min_ratio : float
+        The least b / a.
+
+    Returns
+    -------
+    Fit of Ellipse
+        The shape, its objective and inliers, and what is proven.
+
+    Raises
+    ------
+    ValueError
+        If there is no point, a point is not finite or an option is out of its range.
 
     Examples
     --------

@@ -24,12 +24,23 @@ def bicriteria_weber(
     Parameters
     ----------
     points : (N, 2) array
+        The demand points.
     weights, second_weights : (N,) array
         At least 0. None stands for 1.
     bounds : [(x_low, x_high), (y_low, y_high)], optional
         Where the facility may stand. By default the points' bounding box, as no place outside it is better.
     eps, max_width, fritz_john, time_limit
         As for `semiobnoxious`.
+
+    Returns
+    -------
+    ParetoSet
+        Boxes that hold every best trade-off, and places to choose from.
+
+    Raises
+    ------
+    ValueError
+        If an argument has the wrong shape, is not finite or is out of its range.
 
     Examples
     --------

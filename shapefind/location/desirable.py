@@ -26,11 +26,22 @@ def semidesirable(
     Parameters
     ----------
     points : (N, 2) array
+        The demand points.
     weights, nuisance : (N,) array, optional
         At least 0, and 1 by default. A point with a *smaller* `nuisance` keeps the facility farther away,
         and a single 0 makes the second criterion 0 everywhere.
     bounds, eps, max_width, fritz_john, time_limit
         As for `semiobnoxious`.
+
+    Returns
+    -------
+    ParetoSet
+        Boxes that hold every best trade-off, and places to choose from.
+
+    Raises
+    ------
+    ValueError
+        If an argument has the wrong shape, is not finite or is out of its range.
 
     Examples
     --------

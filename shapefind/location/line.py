@@ -45,12 +45,23 @@ def median_line(
     Parameters
     ----------
     points : (N, 3) array
+        The demand points.
     weights : (N,) array, optional
         At least 0, and 1 by default.
     eps : float
         The accuracy of the value.
     time_limit : float, optional
         Seconds after which the best line so far is returned, without a proof.
+
+    Returns
+    -------
+    MedianLine
+        A `point` of the line, its unit `direction`, the sum as `fun`, and what is proven.
+
+    Raises
+    ------
+    ValueError
+        If an argument has the wrong shape, is not finite or is out of its range.
 
     Examples
     --------

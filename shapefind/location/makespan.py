@@ -57,10 +57,21 @@ def scheloc(
     arrival, speed, processing : (N,) array or float
         When each job can leave its store, how fast it travels to the machine, and how long it takes there.
     norm : {"l1", "l2"}
+        Rectilinear or straight-line distance.
     eps : float, optional
         The accuracy of the makespan. By default it is exact under l1, and has nine digits under l2.
     time_limit : float, optional
         Seconds after which the best schedule so far is returned, without a proof.
+
+    Returns
+    -------
+    Schedule
+        The machine's place as `x`, the jobs' `order`, the makespan as `fun`, and what is proven.
+
+    Raises
+    ------
+    ValueError
+        If an argument has the wrong shape, is not finite or is out of its range.
 
     Examples
     --------

@@ -40,6 +40,7 @@ def weber(
     Parameters
     ----------
     points : (N, 2) array
+        The demand points.
     weights : (N,) array, optional
         1 by default. A point with a negative weight repels.
     norm : {"l2", "l1"}
@@ -50,6 +51,17 @@ def weber(
         The accuracy of the value under l2; by default nine digits.
     time_limit : float, optional
         Seconds after which the best point so far is returned, without a proof.
+
+    Returns
+    -------
+    Minimum
+        The place as `x`, the sum as `fun`, and what is proven.
+
+    Raises
+    ------
+    ValueError
+        If an argument has the wrong shape, is not finite or is out of its range, or if repulsion outweighs
+        attraction and there are no bounds.
 
     Examples
     --------

@@ -56,15 +56,27 @@ def multisource_weber(
     Parameters
     ----------
     points : (N, 2) array
+        The demand points.
     weights : (N,) array, optional
         At least 0, and 1 by default.
     facilities : int
         How many to place. The proof costs far more with each one: above four, set `time_limit`.
     norm : {"l1", "l2"}
+        Rectilinear or straight-line distance.
     eps : float, optional
         The accuracy of the value. By default the answer is exact under l1, and has nine digits under l2.
     time_limit : float, optional
         Seconds after which the best places so far are returned, without a proof.
+
+    Returns
+    -------
+    Allocation
+        The places as the rows of `x`, each point's `assignment`, the sum as `fun`, and what is proven.
+
+    Raises
+    ------
+    ValueError
+        If an argument has the wrong shape, is not finite or is out of its range.
 
     Examples
     --------

@@ -27,6 +27,7 @@ def semiobnoxious(
     Parameters
     ----------
     points : (N, 2) array
+        The demand points.
     weights, nuisance : (N,) array, optional
         At least 0, and 1 by default.
     bounds : [(x_low, x_high), (y_low, y_high)]
@@ -39,6 +40,16 @@ def semiobnoxious(
         The widest that a box may be; by default 1/256 of the bounds' longer side.
     fritz_john, time_limit
         As for `optimize.pareto`.
+
+    Returns
+    -------
+    ParetoSet
+        Boxes that hold every best trade-off, and places to choose from.
+
+    Raises
+    ------
+    ValueError
+        If an argument has the wrong shape, is not finite or is out of its range.
 
     Examples
     --------

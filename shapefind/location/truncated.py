@@ -54,15 +54,27 @@ def truncated_weber(
     Parameters
     ----------
     points : (N, 2) array
+        The demand points.
     weights : (N,) array, optional
         At least 0, and 1 by default.
     k : int
         How many points to serve, from 1 to N.
     norm : {"l1", "l2"}
+        Rectilinear or straight-line distance.
     eps : float, optional
         The accuracy of the value. By default the answer is exact under l1, and has nine digits under l2.
     time_limit : float, optional
         Seconds after which the best point so far is returned, without a proof.
+
+    Returns
+    -------
+    Selection
+        The place as `x`, the points `served`, the sum as `fun`, and what is proven.
+
+    Raises
+    ------
+    ValueError
+        If an argument has the wrong shape, is not finite or is out of its range.
 
     Examples
     --------

@@ -46,8 +46,28 @@ def convergence_rate(
 ) -> Convergence:
     """Measure a bound's rate of convergence, by regression of log gap on log diameter over random boxes.
 
-    `f`, `bounds` and `bound` are those of `minimize`. The boxes' sides run from `smallest` to `largest`,
-    as shares of those of `bounds`.
+    Parameters
+    ----------
+    f, bounds, bound
+        As for `minimize`.
+    boxes : int
+        How many boxes to draw.
+    smallest, largest : float
+        The boxes' sides run between these shares of those of `bounds`.
+    seed : int
+        For the boxes' places.
+
+    Returns
+    -------
+    Convergence
+        The fitted law, and the boxes that it rests on.
+
+    Raises
+    ------
+    TypeError
+        If a function does something that cannot be traced. The message says what to write instead.
+    ValueError
+        If an option is invalid, or the function or its bound is finite on fewer than three boxes.
     """
     root = checked_bounds(bounds)
     if positive("smallest", smallest, 1) >= positive("largest", largest, 1):

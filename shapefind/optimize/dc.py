@@ -22,8 +22,17 @@ _ALGEBRA = (
 class DC(NDArrayOperatorsMixin, Minorised):
     """The function `g(x) - h(x)`, where g and h are convex within the bounds, for `bound="dc"`.
 
-    Both may return arrays, convex in each element. Arithmetic, `abs`, `np.maximum`, `np.minimum` and the
-    methods below give new d.c. functions and work out their two parts.
+    Arithmetic, `abs`, `np.maximum`, `np.minimum` and the methods below give new d.c. functions.
+
+    Parameters
+    ----------
+    g, h : callable
+        Each maps x to a number, or to an array that is convex in each element. `h` is 0 by default.
+
+    Raises
+    ------
+    ValueError
+        If a part is not callable.
 
     Examples
     --------

@@ -24,6 +24,11 @@ class DCM(Minorised):
     plus, minus : callable, optional
         Work on that array element by element. Each must be convex and monotone from 0 on.
 
+    Raises
+    ------
+    ValueError
+        If a part is not callable, or neither `plus` nor `minus` is given.
+
     Examples
     --------
     >>> wells = DCM(lambda x: ((x - points) ** 2).sum(axis=1), minus=lambda d: np.exp(-d))
@@ -70,10 +75,16 @@ class Location(Declaration):
     Parameters
     ----------
     points : (m, n) array_like
+        The points, each with a coordinate for each variable.
     cost : callable
         Maps the m distances to one number. The bound is exact in d if each is used only once.
     norm : float
         The p of the p-norm, from 1 to `np.inf`.
+
+    Raises
+    ------
+    ValueError
+        If `points` is not an (m, n) array, `cost` is not callable or `norm` is below 1.
 
     Examples
     --------

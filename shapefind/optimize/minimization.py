@@ -67,6 +67,15 @@ def minimize(
     Returns
     -------
     Minimum
+        The best point, the function's own value there, a lower bound, and whether they are within `eps`.
+
+    Raises
+    ------
+    TypeError
+        If a function does something that cannot be traced. The message says what to write instead.
+    ValueError
+        If an option is invalid, a declaration is refuted, or `f` is random, changes between calls, disagrees
+        with its trace or is undefined everywhere.
 
     Examples
     --------

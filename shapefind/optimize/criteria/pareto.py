@@ -55,8 +55,8 @@ def pareto(
 
     Parameters
     ----------
-    criteria : two or more functions
-        Each takes the vector x and returns a number to minimise. They are written as for `minimize`.
+    criteria : iterable of callable
+        Two or more functions to minimise, each written as for `minimize`.
     bounds : (dimensions, 2) array
         The low and high end of each variable.
     eps : float or (criteria,) array
@@ -69,6 +69,19 @@ def pareto(
         The most boxes to split, which bounds the memory.
     time_limit : float, optional
         Seconds after which the boxes are returned as they are. They still hold every Pareto optimal point.
+
+    Returns
+    -------
+    ParetoSet
+        The boxes, the best trade-offs that were met, and what is proven.
+
+    Raises
+    ------
+    TypeError
+        If a function does something that cannot be traced. The message says what to write instead.
+    ValueError
+        If an option is invalid, a criterion is random, changes between calls or disagrees with its trace, or
+        no point has all criteria defined.
 
     Examples
     --------

@@ -8,6 +8,7 @@ import pytest
 
 from shapefind import optimize
 from shapefind.optimize.trace import tape as tapes
+from shapefind.optimize.trace.agreement import check_agreement
 from shapefind.optimize.trace.assembly import build_tape
 
 DATA = np.random.default_rng(0).uniform(-1, 1, (4, 3))
@@ -72,6 +73,9 @@ def test_random_programs_give_numpys_value_or_are_refused(seed):
         steps = random_steps(rng, 8)
         try:
             tape = build_tape([program(steps)], 3, order=0)
+            # On the array of objects that np.array(x) makes, numpy's conj copies. Only the guard sees that.
+            if any("conj" in step[0] for step in steps) and any("array(" in step[0] for step in steps):
+                check_agreement(tape, [program(steps)], np.full(3, 0.4))
         except (TypeError, ValueError):
             refused += 1
             continue

@@ -21,8 +21,8 @@ Outermost = Annotated[bool, flag("Drop shapes that lie inside another.", None, "
 def circles(
     shared: Shared,
     inputs: Inputs,
-    min_radius: Annotated[float | None, flag("Least radius.", "PX")] = None,
-    max_radius: Annotated[float | None, flag("Greatest radius.", "PX")] = None,
+    min_radius: Annotated[str | None, flag("Least radius.", "LENGTH")] = None,
+    max_radius: Annotated[str | None, flag("Greatest radius.", "LENGTH")] = None,
     outermost: Outermost = False,
     classic: Annotated[
         bool, flag("Use the book's plain Canny and objective. Slow beyond small pictures.", None, "--classic")
@@ -44,8 +44,8 @@ def circles(
 def lines(
     shared: Shared,
     inputs: Inputs,
-    min_length: Annotated[float | None, flag("Least length.", "PX")] = None,
-    max_gap: Annotated[float | None, flag("The longest break that a segment bridges.", "PX")] = None,
+    min_length: Annotated[str | None, flag("Least length.", "LENGTH")] = None,
+    max_gap: Annotated[str | None, flag("The longest break that a segment bridges.", "LENGTH")] = None,
     angle_range: Annotated[
         str | None, flag("One angle or a range, in degrees from +x towards +y; 170,10 wraps.", "FROM[,TO]")
     ] = None,
@@ -58,8 +58,8 @@ def lines(
 def ellipses(
     shared: Shared,
     inputs: Inputs,
-    min_axis: Annotated[float | None, flag("Least length of the short semi-axis.", "PX")] = None,
-    max_axis: Annotated[float | None, flag("Greatest length of the long semi-axis.", "PX")] = None,
+    min_axis: Annotated[str | None, flag("Least length of the short semi-axis.", "LENGTH")] = None,
+    max_axis: Annotated[str | None, flag("Greatest length of the long semi-axis.", "LENGTH")] = None,
     exhaustive: Annotated[bool, flag("Prove the whole range; much slower.", None, "--exhaustive")] = False,
     outermost: Outermost = False,
 ) -> None:

@@ -1,14 +1,15 @@
-"""From flags to a job, and from a job to its outcomes: here, in worker processes or on a cluster."""
+"""From flags to a job, and from a job to its results: here, in worker processes or on a cluster."""
 
-import re
 import sys
 from collections.abc import Callable, Generator
 from dataclasses import replace
 from typing import Any
 
-from shapefind._checks import number, positive, whole
-from shapefind.batch.job import STDIN, Job, Outcome, Task, decode_mask, read_content
+from shapefind._checks import whole
+from shapefind.batch.job import STDIN, Job, PageResult, Task, decode_mask, read_content
+from shapefind.batch.scales import has_unit
 from shapefind.cli.console import say
+from shapefind.cli.lengths import Scaling, parse_lengths, split_values
 from shapefind.cli.options import Batch, Shared
 from shapefind.compiled.threads import thread_count
 from shapefind.io.reading import ReadOptions, UnreadableFile
@@ -17,18 +18,16 @@ _CLASSIC_OPTIONS = {"min_radius", "max_radius", "max_count", "time_limit", "thre
 _FILES_WORTH_A_PROCESS = 4
 
 
-def make_job(kind: str, shared: Shared, own: dict[str, Any]) -> Job:
+def make_job(kind: str, shared: Shared, own: dict[str, Any], scaling: Scaling) -> Job:
     """The job, with only those options that the user gave."""
-    given = {**own, **vars(shared.search)}
+    given = {**own, **vars(shared.finder)}
     options = {name: value for name, value in given.items() if value is not None and value is not False}
     classic = options.pop("classic", False)
     if classic and (unused := sorted(options.keys() - _CLASSIC_OPTIONS)):
         raise ValueError(f"{unused[0]} must be left out with --classic, which has no such option")
-    if "roi" in options:
-        options["roi"] = _rectangle(options["roi"])
+    options = parse_lengths(options, scaling)
     if "angle_range" in options:
-        angles = _numbers("angle_range", options["angle_range"], (1, 2), "an angle or FROM,TO")
-        options["angle_range"] = angles if len(angles) == 2 else angles[0]
+        options["angle_range"] = _angle_range(options["angle_range"])
     if shared.batch.jobs is not None:
         whole("jobs", shared.batch.jobs, 1, 1024)
         if shared.batch.scheduler is not None:
@@ -36,7 +35,11 @@ def make_job(kind: str, shared: Shared, own: dict[str, Any]) -> Job:
     limits = shared.reading
     reading = ReadOptions(limits.max_pixels, limits.max_pages, limits.max_points, limits.decimal)
     mask = _mask(options.pop("mask"), reading) if "mask" in options else None
-    return Job(kind, options, classic, limits.edge_map, reading, mask)
+    scale: dict[str, Any] = {
+        "pixel_size": "auto" if scaling.from_files else None,
+        "reference": scaling.reference,
+    }
+    return Job(kind, options, classic, limits.edge_map, reading, mask, **scale)
 
 
 def read_stdin() -> bytes:
@@ -45,10 +48,10 @@ def read_stdin() -> bytes:
     return sys.stdin.buffer.read()
 
 
-def outcomes_of(
+def page_results(
     job: Job, tasks: list[Task], batch: Batch, progress: Callable[[float], None]
-) -> Generator[Outcome, None, None]:
-    """The outcomes in the tasks' order. `progress` gets the share of the file in hand, if that is known."""
+) -> Generator[PageResult, None, None]:
+    """The results in the tasks' order. `progress` gets the share of the file in hand, if that is known."""
     cores = thread_count(None)
     count = min(batch.jobs or min(cores, len(tasks) // _FILES_WORTH_A_PROCESS), len(tasks))
     if batch.scheduler is not None:
@@ -80,18 +83,8 @@ def _mask(path: str, reading: ReadOptions) -> bytes:
     return content
 
 
-def _rectangle(text: str) -> tuple[float, ...]:
-    roi = _numbers("roi", text, (4,), "X,Y,WIDTH,HEIGHT")
-    for side in roi[2:]:
-        positive("the width and the height of --roi", side)
-    return roi
-
-
-def _numbers(name: str, text: str, counts: tuple[int, ...], form: str) -> tuple[float, ...]:
-    try:
-        values = [number(name, float(part)) for part in re.split(r"\s*[,:;]\s*|\s+", text.strip())]
-    except ValueError:
-        values = []
-    if len(values) not in counts:
-        raise ValueError(f"{name} must be {form}, not {text!r}")
-    return tuple(int(value) if value.is_integer() and abs(value) < 2**53 else value for value in values)
+def _angle_range(text: str) -> float | tuple[float, ...]:
+    angles = split_values("angle_range", text, (1, 2), "an angle or FROM,TO")
+    if has_unit(angles):
+        raise ValueError(f"angle_range must be in bare degrees, not {text!r}")
+    return angles if len(angles) == 2 else angles[0]

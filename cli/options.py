@@ -10,7 +10,7 @@ import typer
 
 from shapefind.io.reading import DEFAULTS
 
-_SEARCH, _INPUT, _OUTPUT, _MANY = "Search", "Input", "Output", "Many files"
+_SEARCH, _INPUT, _MEASURING, _OUTPUT, _MANY = "Search", "Input", "Measuring", "Output", "Many files"
 
 
 def flag(text: str, metavar: str | None = None, *names: str, panel: str | None = None) -> Any:
@@ -22,7 +22,7 @@ Force = Annotated[bool, flag(_FORCE_HELP, None, "--force")]
 
 
 @dataclass(frozen=True)
-class Search:
+class FinderFlags:
     """None leaves an option to the finder's default."""
 
     min_coverage: Annotated[
@@ -33,11 +33,13 @@ class Search:
         str | None, flag("Only bright or only dark shapes.", "any|bright|dark", panel=_SEARCH)
     ] = None
     tolerance: Annotated[
-        float | None, flag("How far an edge may lie from the outline.", "PX", panel=_SEARCH)
+        str | None, flag("How far an edge may lie from the outline.", "LENGTH", panel=_SEARCH)
     ] = None
     max_stroke: Annotated[
-        float | None,
-        flag("A drawn outline up to this wide (4) is one shape; 0 reports every edge.", "PX", panel=_SEARCH),
+        str | None,
+        flag(
+            "A drawn outline up to this wide (4) is one shape; 0 reports every edge.", "LENGTH", panel=_SEARCH
+        ),
     ] = None
     mask: Annotated[
         str | None, flag("Search only where this picture is not zero.", "FILE", panel=_SEARCH)
@@ -66,6 +68,43 @@ class Reading:
 
 
 @dataclass(frozen=True)
+class MeasuringFlags:
+    pixel_size: Annotated[
+        str | None,
+        flag(
+            "The side of one pixel, as in 0.05mm; auto reads it from each file. It adds real lengths, "
+            "and lets any LENGTH have a unit, as in 2mm, in place of pixels.",
+            "SIZE|auto",
+            panel=_MEASURING,
+        ),
+    ] = None
+    reference: Annotated[
+        str | None,
+        flag(
+            "The scale from a known shape: the one at X,Y has this diameter or length.",
+            "X,Y,SIZE",
+            panel=_MEASURING,
+        ),
+    ] = None
+    unit: Annotated[str | None, flag("The unit of real lengths, such as mm.", "NAME", panel=_MEASURING)] = (
+        None
+    )
+    track: Annotated[
+        bool,
+        flag(
+            "Follow the shapes over frames, or over files in their order.", None, "--track", panel=_MEASURING
+        ),
+    ] = False
+    max_step: Annotated[
+        str | None, flag("The farthest that a tracked shape moves in a frame.", "LENGTH", panel=_MEASURING)
+    ] = None
+    memory: Annotated[
+        int | None,
+        flag("Frames (2) for which a shape may be missing and keep its track.", "N", panel=_MEASURING),
+    ] = None
+
+
+@dataclass(frozen=True)
 class Writing:
     overlay: Annotated[
         str | None,
@@ -74,17 +113,24 @@ class Writing:
     format: Annotated[
         str | None,
         flag(
-            "table, json, csv, geojson, svg or imagej; by default as -o's suffix says.", "NAME", panel=_OUTPUT
+            "table, json, csv, geojson, svg, imagej or html; by default as -o's suffix says.",
+            "NAME",
+            panel=_OUTPUT,
         ),
     ] = None
     output: Annotated[
         str | None,
         flag("Write the results here, not to standard output.", "FILE", "--output", "-o", panel=_OUTPUT),
     ] = None
-    pixel_size: Annotated[
-        float | None, flag("Add real lengths: the side of one pixel, in --unit.", "SIZE", panel=_OUTPUT)
-    ] = None
-    unit: Annotated[str | None, flag("The unit of --pixel-size, such as mm.", "NAME", panel=_OUTPUT)] = None
+    summary: Annotated[
+        bool,
+        flag(
+            "Give counts and sizes for each picture and for all, not the shapes.",
+            None,
+            "--summary",
+            panel=_OUTPUT,
+        ),
+    ] = False
     coordinates: Annotated[
         str,
         flag(
@@ -113,8 +159,9 @@ class Batch:
 
 @dataclass(frozen=True)
 class Shared:
-    search: Search
+    finder: FinderFlags
     reading: Reading
+    measuring: MeasuringFlags
     writing: Writing
     batch: Batch
 

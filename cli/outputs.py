@@ -5,26 +5,25 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby
 
-from shapefind.batch.job import Outcome, Task
+from shapefind.batch.job import PageResult, Task
 from shapefind.batch.journal import is_journal, journal_path
 from shapefind.batch.names import NumberedFile, OutputFolder
 from shapefind.cli.console import is_stdout, say
 from shapefind.cli.options import Writing
 from shapefind.io.atomic import is_device
 from shapefind.io.authorship import is_ours
-from shapefind.io.formats import FORMATS, choose_format
+from shapefind.io.formats import FORMATS, Format, Render, choose_format
 from shapefind.io.guard import Guard, RefusedOutput
 from shapefind.io.pictures import PICTURE_SUFFIXES, format_to_write
-from shapefind.io.report import Report
-from shapefind.results import KINDS, Scale
+from shapefind.io.report import Layout, Report
 
 
 class Outputs:
     """`many` says that the command line names more than one file, or a folder or a pattern."""
 
-    def __init__(self, kind: str, writing: Writing, many: bool) -> None:
-        self._kind, self._scale = KINDS[kind], Scale(writing.pixel_size, writing.unit)
+    def __init__(self, kind: str, writing: Writing, many: bool, tracks: bool) -> None:
         self._format = choose_format(writing.format, writing.output, writing.coordinates)
+        self._render_pages = _renderer(self._format, writing.summary, tracks)
         self.path = None if is_stdout(writing.output) else writing.output
         self._force = writing.force
         self._overlays: OutputFolder | NumberedFile | None = None
@@ -39,12 +38,18 @@ class Outputs:
             self._documents = _folder("output", self.path, kind, self._format.suffixes[0])
         if self._format is FORMATS["imagej"] and self.path is None and sys.stdout.isatty():
             raise ValueError("an ImageJ ROI set is a zip archive: name it with -o")
+        if self.shows_pictures and self.path is None and sys.stdout.isatty():
+            raise ValueError("a report is a page for a browser: name it, as in -o report.html")
         self._folders = [f for f in (self._overlays, self._documents) if isinstance(f, OutputFolder)]
 
     @property
     def overlay_name(self) -> str | None:
         """A name with the suffix of the overlays' format."""
         return f"overlay{self._overlays.suffix}" if self._overlays else None
+
+    @property
+    def shows_pictures(self) -> bool:
+        return self._format is FORMATS["html"]
 
     @property
     def resumable(self) -> bool:
@@ -95,30 +100,33 @@ class Outputs:
                 if any(overlays.path(task.source, page) == path for page in pages):
                     raise
 
-    def lacks_overlay(self, report: Report) -> bool:
+    def lacks_picture(self, report: Report) -> bool:
+        """Whether an earlier result is without the overlay or the preview that this run needs."""
+        if self.shows_pictures and report.preview is None:
+            return True
         return self._overlays is not None and not os.path.exists(_overlay_path(self._overlays, report))
 
-    def save_overlay(self, outcome: Outcome) -> None:
-        if outcome.overlay is None or self._overlays is None:
+    def save_overlay(self, result: PageResult) -> None:
+        if result.overlay is None or self._overlays is None:
             return
-        path = _overlay_path(self._overlays, outcome.report)
+        path = _overlay_path(self._overlays, result.report)
         if isinstance(self._overlays, OutputFolder):
             os.makedirs(os.path.dirname(path), exist_ok=True)
         if isinstance(self._overlays, OutputFolder) or path != self._overlays.first:
             self.guard.check_unreserved(path)
-        self.guard.write(path, outcome.overlay)
+        self.guard.write(path, result.overlay)
 
-    def write(self, reports: Iterable[Report]) -> None:
+    def write(self, reports: Iterable[Report], layout: Layout) -> None:
         """To standard output as they come, or to files that are written whole."""
         if self._documents:
             for source, pages in groupby(reports, lambda report: report.source):
                 path = self._documents.path(source)
                 os.makedirs(os.path.dirname(path), exist_ok=True)
-                self.guard.write(path, self._render(pages))
+                self.guard.write(path, self._render(pages, layout))
         elif self.path is not None:
-            self.guard.write(self.path, self._render(reports))
+            self.guard.write(self.path, self._render(reports, layout))
         else:
-            for chunk in self._render(reports):
+            for chunk in self._render(reports, layout):
                 # Text goes by sys.stdout, which a progress bar takes over to print above itself.
                 if isinstance(chunk, str):
                     sys.stdout.write(chunk)
@@ -126,8 +134,8 @@ class Outputs:
                     sys.stdout.buffer.write(chunk)
                 sys.stdout.flush()
 
-    def _render(self, reports: Iterable[Report]) -> Iterator[str] | Iterator[bytes]:
-        return self._format.render(map(self._remark_on, reports), self._kind, self._scale)
+    def _render(self, reports: Iterable[Report], layout: Layout) -> Iterator[str] | Iterator[bytes]:
+        return self._render_pages(map(self._remark_on, reports), layout)
 
     def _remark_on(self, report: Report) -> Report:
         """Each remark is made once, on the first page that calls for it."""
@@ -136,6 +144,15 @@ class Outputs:
             self._remarks.add(remark)
             say(f"{report.source}: {remark}")
         return report
+
+
+def _renderer(chosen: Format, summary: bool, tracks: bool) -> Render:
+    render = chosen.summary if summary else chosen.render
+    if render is None:
+        raise ValueError("summary must be written as a table, CSV or JSON")
+    if tracks and (render is not chosen.render or not chosen.has_columns):
+        raise ValueError("track must be left out with --summary, SVG or ImageJ, which have no column for it")
+    return render
 
 
 def _overlay_path(overlays: OutputFolder | NumberedFile, report: Report) -> str:

@@ -11,11 +11,14 @@ from shapefind.batch.job import STDIN, Job, Task
 from shapefind.batch.journal import Journal
 from shapefind.batch.resuming import Resumption
 from shapefind.cli.console import FAILED, INTERRUPTED, Failure, compile_notice, progress_bar, say
-from shapefind.cli.jobs import make_job, outcomes_of, read_stdin
+from shapefind.cli.jobs import make_job, page_results, read_stdin
+from shapefind.cli.lengths import parse_scaling
+from shapefind.cli.measuring import Measurer
 from shapefind.cli.options import Batch, Shared
 from shapefind.cli.outputs import Outputs
 from shapefind.io.guard import RefusedOutput
-from shapefind.io.report import Report
+from shapefind.io.report import Layout, Report
+from shapefind.results import KINDS
 
 _SIZE_HINTS = {
     "circles": "a wider range from --min-radius to --max-radius",
@@ -41,10 +44,32 @@ class _Tally:
             yield report
 
 
+@dataclass
+class _Writer:
+    """The way from the reports to the output."""
+
+    measurer: Measurer
+    tally: _Tally
+    outputs: Outputs
+    layout: Layout
+
+    def write(self, reports: Iterable[Report]) -> None:
+        self.outputs.write(self.tally.count(self.measurer.apply(reports)), self.layout)
+
+    def write_single(self, report: Report) -> None:
+        """One picture needs no journal. If it fails, an earlier output stays as it is."""
+        (report,) = self.measurer.apply([report])
+        if report.found is None and os.path.exists(self.outputs.path or ""):
+            raise Failure(f"{self.outputs.path} is left as it was")
+        self.outputs.write(self.tally.count([report]), self.layout)
+
+
 def run(kind: str, arguments: list[str], shared: Shared, own: dict[str, Any]) -> int:
     """Do the whole run, and return the exit status."""
     many = len(arguments) > 1 or is_collection(arguments[0])
-    job, outputs = make_job(kind, shared, own), Outputs(kind, shared.writing, many)
+    scaling, tracks = parse_scaling(shared.measuring), shared.measuring.track
+    job, measurer = make_job(kind, shared, own, scaling), Measurer(shared.measuring, scaling)
+    outputs = Outputs(kind, shared.writing, many, tracks)
     if shared.batch.resume and not outputs.resumable:
         raise ValueError("resume must come with -o, which names the output to continue")
     sources, barren = list_inputs(arguments, recursive=shared.batch.recursive, is_output=outputs.holds)
@@ -57,34 +82,39 @@ def run(kind: str, arguments: list[str], shared: Shared, own: dict[str, Any]) ->
         job.check()
         outputs.prepare(sources, _other_inputs(shared))
         job = replace(
-            job, stdin=read_stdin() if STDIN in sources else None, overlay_name=outputs.overlay_name
+            job,
+            stdin=read_stdin() if STDIN in sources else None,
+            overlay_name=outputs.overlay_name,
+            previewed_files=len(sources) if outputs.shows_pictures else 0,
         )
+        layout = Layout(KINDS[kind], scaling.unit, any(map(job.is_video, sources)), tracks, job.options)
+        writer = _Writer(measurer, tally, outputs, layout)
         if outputs.path is not None and outputs.resumable:
-            _run_journalled(job, sources, shared, outputs, outputs.path, tally)
+            _run_journalled(job, sources, shared, outputs, outputs.path, writer)
         else:
             tasks = [*map(Task, sources)]
             outputs.check(tasks, job.count_pages)
-            outputs.write(tally.count(_reports(job, tasks, shared.batch, outputs)))
+            writer.write(_reports(job, tasks, shared.batch, outputs))
     _sum_up(tally, job)
     return INTERRUPTED if tally.interrupted else FAILED if tally.failed or barren else 0
 
 
 def _other_inputs(shared: Shared) -> list[str | None]:
     """The files that options name, which no output may replace."""
-    return [shared.search.mask]
+    return [shared.finder.mask]
 
 
 def _reports(job: Job, tasks: list[Task], batch: Batch, outputs: Outputs) -> Iterator[Report]:
     """Each page's report once its overlay is saved, up to the one that Ctrl-C stopped."""
     done = 0
     with progress_bar(tasks[0].source if len(tasks) == 1 else f"{len(tasks):,} files") as update:
-        outcomes = outcomes_of(job, tasks, batch, lambda share: update((done + share) / len(tasks)))
-        with closing(outcomes):
-            for outcome in outcomes:
-                report = outcome.report
+        results = page_results(job, tasks, batch, lambda share: update((done + share) / len(tasks)))
+        with closing(results):
+            for result in results:
+                report = result.report
                 if report.error is not None:
                     say(f"{report.title}: {report.error}")
-                outputs.save_overlay(outcome)
+                outputs.save_overlay(result)
                 yield report
                 if report.interrupted:
                     return
@@ -93,7 +123,7 @@ def _reports(job: Job, tasks: list[Task], batch: Batch, outputs: Outputs) -> Ite
 
 
 def _run_journalled(
-    job: Job, sources: list[str], shared: Shared, outputs: Outputs, output: str, tally: _Tally
+    job: Job, sources: list[str], shared: Shared, outputs: Outputs, output: str, writer: _Writer
 ) -> None:
     journal = Journal(output, {**job.settings(), "overlay": shared.writing.overlay}, outputs.guard)
     if shared.batch.resume:
@@ -107,11 +137,11 @@ def _run_journalled(
         with closing(journal):
             for report in _reports(job, tasks, shared.batch, outputs):
                 if len(sources) == 1 and report.frames <= 1 and not (journal.is_begun or journal.exists()):
-                    return _write_single(report, outputs, tally)
+                    return writer.write_single(report)
                 if report.interrupted:
                     raise KeyboardInterrupt
                 journal.add(report)
-        outputs.write(tally.count(journal.reports(sources)))
+        writer.write(journal.reports(sources))
     except (KeyboardInterrupt, OSError, RefusedOutput):
         if journal.is_begun:
             say(f"the results so far are in {journal.path}; add --resume to continue")
@@ -121,7 +151,7 @@ def _run_journalled(
 
 def _resume(job: Job, sources: list[str], shared: Shared, outputs: Outputs, journal: Journal) -> list[Task]:
     """Begin the journal with the earlier results that still hold, and return what is left to do."""
-    plan = Resumption(job, journal, sources, outputs.lacks_overlay)
+    plan = Resumption(job, journal, sources, outputs.lacks_picture)
     left = {task.source for task in plan.tasks}
     outputs.prepare([*sources, *left], _other_inputs(shared))
     outputs.check(plan.tasks, job.count_pages)
@@ -135,13 +165,6 @@ def _resume(job: Job, sources: list[str], shared: Shared, outputs: Outputs, jour
             "though they do not show which options made them"
         )
     return plan.tasks
-
-
-def _write_single(report: Report, outputs: Outputs, tally: _Tally) -> None:
-    """One picture needs no journal. If it fails, an earlier output stays as it is."""
-    if report.found is None and os.path.exists(outputs.path or ""):
-        raise Failure(f"{outputs.path} is left as it was")
-    outputs.write(tally.count([report]))
 
 
 def _why_barren(argument: str, batch: Batch) -> str:

@@ -19,6 +19,7 @@ if _typing.TYPE_CHECKING:
     from shapefind.fits.circles_and_lines import fit_circle, fit_circles, fit_line
     from shapefind.fits.ellipse import fit_ellipse
     from shapefind.lines.find import find_lines
+    from shapefind.measure.tracking import track
     from shapefind.overlay import draw
     from shapefind.results import Circle, Detections, Ellipse, Fit, Line
 
@@ -41,6 +42,7 @@ __all__ = [
     "fit_line",
     "location",
     "optimize",
+    "track",
 ]
 
 __getattr__, __dir__ = _exports(
@@ -55,5 +57,6 @@ __getattr__, __dir__ = _exports(
         "find_lines": "lines.find",
         "EdgePoints": "edge.points",
         "draw": "overlay",
+        "track": "measure.tracking",
     },
 )

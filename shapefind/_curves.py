@@ -63,10 +63,13 @@ def outline(shape: Any, origin: complex = 0j, scale: float = 1.0) -> Outline:
 
 def paint_outlines(
     canvas: np.ndarray, outlines: list[Outline], width: float, colour: tuple[int, ...]
-) -> None:
-    """Draw the curves on an RGB canvas with a dark rim, so that they show on bright and dark ground alike."""
+) -> np.ndarray:
+    """Draw the curves on an RGB canvas, and return a mask of the pixels on them.
+
+    They get a dark rim, so that they show on bright and dark ground alike.
+    """
     if not outlines:
-        return
+        return np.zeros(canvas.shape[:2], bool)
     reach = width / 2 + max(0.7, 0.4 * width) + 0.5
     nearness = np.zeros(canvas.shape[:2], np.uint8)
     starts, ends = _chords(outlines, nearness.shape, reach)
@@ -82,6 +85,7 @@ def paint_outlines(
         band, levels = canvas[top : top + rows], nearness[top : top + rows]
         near = np.nonzero(levels)
         band[near] = band[near] * kept[levels[near]] + ink[levels[near]] * colour + 0.5
+    return nearness > 127
 
 
 def _chords(outlines: list[Outline], frame: tuple[int, ...], reach: float) -> tuple[np.ndarray, np.ndarray]:

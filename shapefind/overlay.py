@@ -2,30 +2,50 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from PIL import Image, ImageDraw
+from PIL import Image, ImageColor, ImageDraw
 
-from shapefind._canvas import POINT_GREY, annotate, font_of, plot, to_rgb
+from shapefind._canvas import Colour, annotate, font_of, ground_of, to_rgb
+from shapefind._checks import switch
 from shapefind.edge.points import EdgePoints
-from shapefind.io.sources import load
+from shapefind.io.sources import Loaded, load
 from shapefind.results import Circle, Detections, Ellipse, Fit, Line
 
 _SHEET_CELL = 900
 
 
-def draw(image: Any, found: Any) -> np.ndarray:
-    """Return a new (height, width, 3) uint8 RGB picture with the shapes outlined and numbered from 1.
+def draw(image: Any, found: Any, *, colour: Any = None, numbers: bool | None = None) -> np.ndarray:
+    """Outline the shapes on a copy of their picture, and number them from 1.
 
     Parameters
     ----------
-    image : a path, an array or a Pillow image. `EdgePoints` or (N, 2) points are shown as dots, and
-        None gives a plain ground. Points that come from no picture are scaled to fit 800 pixels.
-    found : `Detections`, a `Fit`, one shape or a list of shapes. In a crowd, only the best get a number.
+    image : path, array, Pillow image, EdgePoints or None
+        `EdgePoints` or (N, 2) points are shown as dots, and None gives a plain ground. Points that come from
+        no picture are scaled to fit 800 pixels.
+    found : Detections, Fit, shape or list of shapes
+        What to draw.
+    colour : str or tuple of int, optional
+        A name, "#rrggbb", or red, green and blue from 0 to 255. By default one that stands out on `image`.
+    numbers : bool, optional
+        True numbers every shape, and False none. By default numbers stand only where they fit.
+
+    Returns
+    -------
+    ndarray of uint8, shape (height, width, 3)
+        A new RGB picture.
+
+    Raises
+    ------
+    ValueError
+        If `found` holds anything but shapes, or `colour` is no colour.
     """
     shapes = _shapes_of(found)
-    return annotate(shapes, *_ground(image, found, shapes))
+    colour = None if colour is None else _rgb(colour)
+    numbers = None if numbers is None else switch("numbers", numbers)
+    return annotate(shapes, *ground_of(_page(image, found), shapes), colour=colour, numbers=numbers)
 
 
 def sheet(pictures: Mapping[str, Any]) -> np.ndarray:
@@ -62,8 +82,15 @@ def _shapes_of(found: Any) -> list[Any]:
     return shapes
 
 
-def _ground(image: Any, found: Any, shapes: list[Any]) -> tuple[np.ndarray, complex, float]:
-    """The picture to draw on, the position of its first pixel, and its pixels per unit."""
+def _rgb(colour: Any) -> Colour:
+    with suppress(TypeError, ValueError):
+        levels = np.array(ImageColor.getrgb(colour)[:3] if isinstance(colour, str) else colour, float)
+        if levels.shape == (3,) and np.isin(levels, range(256)).all():
+            return tuple(map(int, levels))
+    raise ValueError(f'colour must be a name, "#rrggbb" or three whole numbers from 0 to 255, not {colour!r}')
+
+
+def _page(image: Any, found: Any) -> Loaded:
     frame = None
     if isinstance(found, Detections) and found.height and found.width:
         frame = found.height, found.width
@@ -71,9 +98,4 @@ def _ground(image: Any, found: Any, shapes: list[Any]) -> tuple[np.ndarray, comp
         image = EdgePoints(np.empty((0, 2)), shape=frame)
     elif frame is None and isinstance(image, np.ndarray | list) and np.shape(image)[1:] == (2,):
         image = EdgePoints(image)
-    image = load(image)
-    if not isinstance(image, EdgePoints):
-        return to_rgb(image), 0j, 1.0
-    if image.shape:
-        return to_rgb(image.to_mask() * np.uint8(POINT_GREY)), 0j, 1.0
-    return plot(image.xy[:, 0] + 1j * image.xy[:, 1], shapes)
+    return load(image)

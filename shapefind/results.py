@@ -3,13 +3,18 @@
 import json
 import math
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, ClassVar, Generic, Literal, TypeVar, get_args, overload
 
 import numpy as np
 
 from shapefind._checks import choice, positive
+from shapefind.measure.geometry import angles_of, sizes_of
+from shapefind.measure.labels import label_picture
+from shapefind.measure.picking import selected_indices
+from shapefind.measure.summary import summarise
+from shapefind.measure.units import UNIT_PATTERN
 
 SCHEMA = 1
 Status = Literal["optimal", "local", "stopped"]
@@ -55,6 +60,7 @@ class Circle:
 
     _geometry: ClassVar[tuple[str, ...]] = ("x", "y", "radius")
     _lengths: ClassVar[tuple[str, ...]] = ("x", "y", "radius", "diameter")
+    _length_errors: ClassVar[tuple[str, ...]] = ("centre_error", "radius_error")
 
     @property
     def diameter(self) -> float:
@@ -85,6 +91,7 @@ class Ellipse:
 
     _geometry: ClassVar[tuple[str, ...]] = ("x", "y", "a", "b", "angle")
     _lengths: ClassVar[tuple[str, ...]] = ("x", "y", "a", "b")
+    _length_errors: ClassVar[tuple[str, ...]] = ("centre_error", "axis_error")
 
 
 @dataclass(frozen=True)
@@ -109,6 +116,7 @@ class Line:
 
     _geometry: ClassVar[tuple[str, ...]] = ("x1", "y1", "x2", "y2")
     _lengths: ClassVar[tuple[str, ...]] = ("x1", "y1", "x2", "y2", "length")
+    _length_errors: ClassVar[tuple[str, ...]] = ("offset_error",)
 
     @property
     def length(self) -> float:
@@ -149,29 +157,38 @@ class Scale:
             return
         object.__setattr__(self, "pixel_size", positive("pixel_size", self.pixel_size, 1e100))
         object.__setattr__(self, "unit", "units" if self.unit is None else self.unit)
-        if not (isinstance(self.unit, str) and re.fullmatch(r"[^\W\d_]\w*", self.unit)):
+        if not (isinstance(self.unit, str) and re.fullmatch(UNIT_PATTERN, self.unit)):
             raise ValueError(f"unit must be one word, such as mm, not {self.unit!r}")
 
     def first_columns(self, kind: Any) -> list[str]:
         """The columns of schema 1, which keep their places."""
-        return [*kind._geometry, "coverage", "rms", "polarity", "score", *self._real_columns(kind)]
+        return [*kind._geometry, "coverage", "rms", "polarity", "score", *self._real_columns(kind._lengths)]
 
     def later_columns(self, kind: Any) -> list[str]:
         names = [column.name for column in fields(kind)]
-        return [*names[names.index("confidence") :], *(("length", "angle") if kind is Line else ())]
+        derived = ("length", "angle") if kind is Line else ()
+        return [*names[names.index("confidence") :], *derived, *self._real_columns(kind._length_errors)]
 
     def columns(self, kind: Any) -> list[str]:
         return self.first_columns(kind) + self.later_columns(kind)
 
-    def record(self, shape: Circle | Ellipse | Line) -> dict[str, Any]:
-        real, record = self._real_columns(type(shape)), {}
-        for name in self.columns(type(shape)):
-            value = getattr(shape, real[name]) * self.pixel_size if name in real else getattr(shape, name)
-            record[name] = value if value is None or name == "polarity" else float(value)
-        return record
+    def records(self, kind: Any, shapes: Iterable[Any]) -> list[dict[str, Any]]:
+        real = self._real_columns(kind._lengths + kind._length_errors)
+        columns = [
+            (name, real.get(name, name), self.pixel_size if name in real else 1)
+            for name in self.columns(kind)
+        ]
+        return [
+            {name: _scaled(getattr(shape, attribute), factor) for name, attribute, factor in columns}
+            for shape in shapes
+        ]
 
-    def _real_columns(self, kind: Any) -> dict[str, str]:
-        return {f"{name}_{self.unit}": name for name in kind._lengths} if self.pixel_size else {}
+    def _real_columns(self, names: Iterable[str]) -> dict[str, str]:
+        return {f"{name}_{self.unit}": name for name in names} if self.pixel_size else {}
+
+
+def _scaled(value: Any, factor: Any) -> Any:
+    return value if value is None or isinstance(value, str) else _finite_or_none(float(value) * factor)
 
 
 @dataclass(frozen=True)
@@ -229,11 +246,68 @@ class Detections(Sequence[Shape]):
 
     def to_records(self, *, pixel_size: float | None = None, unit: str | None = None) -> list[dict[str, Any]]:
         """One dict for each shape, for `pandas.DataFrame`. `pixel_size` and `unit` add real lengths."""
-        return list(map(Scale(pixel_size, unit).record, self.shapes))
+        return Scale(pixel_size, unit).records(self.kind, self.shapes)
+
+    def select(self, which: Any) -> "Detections[Shape]":
+        """Some of the shapes, with the same picture, range and proof.
+
+        Parameters
+        ----------
+        which : array_like, slice or callable
+            A boolean mask, indices in the wanted order, a slice, or a function that is true of a shape.
+
+        Returns
+        -------
+        Detections
+
+        Raises
+        ------
+        ValueError
+            If a mask has another length, or an index is out of range.
+        """
+        return replace(self, shapes=tuple(self.shapes[i] for i in selected_indices(self.shapes, which)))
+
+    def to_labels(self) -> np.ndarray:
+        """A label picture, as scikit-image and napari take.
+
+        Returns
+        -------
+        ndarray of int32, shape (height, width)
+            0 for the ground, and i + 1 where a pixel's centre lies in shape i. Where shapes overlap, the
+            smaller shows. A line is one pixel wide.
+
+        Raises
+        ------
+        ValueError
+            If the shapes come from bare points, which have no pixels.
+        """
+        if self.width is None or self.height is None:
+            raise ValueError("labels need a picture, but these shapes were found in bare points")
+        return label_picture(self.to_array(), self.height, self.width)
+
+    def summary(self, *, pixel_size: float | None = None, unit: str | None = None) -> dict[str, Any]:
+        """The count, and the statistics of the diameters or lengths.
+
+        Parameters
+        ----------
+        pixel_size : float, optional
+            The side of one pixel. With it, the sizes are in `unit`.
+        unit : str, optional
+            The unit of `pixel_size`.
+
+        Returns
+        -------
+        dict
+            `count`, `mean`, the sample's `std`, and the percentiles by number `d10`, `d50` and `d90`; for
+            lines also `angle`, the direction with the most length. An ellipse has the diameter of the circle
+            with its area. What too few shapes leave undefined is None.
+        """
+        rows, factor = self.to_array(), Scale(pixel_size, unit).pixel_size or 1
+        return summarise(factor * sizes_of(rows), angles_of(rows) if self.kind is Line else None)
 
     def to_json(self) -> str:
         """One line of JSON, as `--format json` writes it, but for the file's name and page."""
-        return json.dumps({"schema": SCHEMA, **self._document(Scale())})
+        return json.dumps({"schema": SCHEMA, **self._document(Scale(), self.to_records())})
 
     @staticmethod
     def from_json(text: str | bytes | Mapping[str, Any]) -> "Detections[Any]":
@@ -251,7 +325,7 @@ class Detections(Sequence[Shape]):
         except (KeyError, TypeError, AttributeError, StopIteration) as error:
             raise ValueError(f"text must be a whole result; a field is missing or wrong: {error}") from None
 
-    def _document(self, scale: Scale) -> dict[str, Any]:
+    def _document(self, scale: Scale, records: list[dict[str, Any]]) -> dict[str, Any]:
         return {
             "width": None if self.width is None else int(self.width),
             "height": None if self.height is None else int(self.height),
@@ -261,7 +335,7 @@ class Detections(Sequence[Shape]):
             "searched": {name: list(map(_finite_or_none, ends)) for name, ends in self.searched.items()},
             **({"interrupted": True} if self.interrupted else {}),
             **(vars(scale) if scale.pixel_size else {}),
-            PLURALS[self.kind]: list(map(scale.record, self.shapes)),
+            PLURALS[self.kind]: records,
             "held_back": self.held_back,
             "next_confidence": self.next_confidence,
             "margin": self.margin,

@@ -78,6 +78,35 @@ def test_bare_points_in_any_unit_are_scaled_to_fit():
     assert ink(drawn)[400, 750] > 150
 
 
+@pytest.mark.parametrize(
+    "ground", [(60, 255, 90), (30, 110, 40), (0, 200, 200), (220, 40, 220), (240, 230, 20)]
+)
+def test_the_colour_is_not_the_pictures_own(ground):
+    drawn = sf.draw(np.full((80, 80, 3), ground, np.uint8), sf.Circle(40, 40, 30))
+    tint, own = (colour - np.mean(colour) for colour in (drawn[40, 70], np.array(ground)))
+    assert tint @ own < 0.2 * np.linalg.norm(tint) * np.linalg.norm(own)
+
+
+@pytest.mark.parametrize("colour", ["red", "#f00", (255, 0, 0), np.array([255.0, 0, 0])])
+def test_a_given_colour_and_no_numbers(colour):
+    drawn = sf.draw(np.zeros((80, 80)), sf.Circle(40, 40, 30), colour=colour, numbers=False)
+    assert drawn[40, 70].tolist() == [255, 0, 0]
+    assert not drawn[22:58, 22:58].any()
+
+
+@pytest.mark.parametrize("colour", ["reddish", (1, 2), (0, 0, 256), (0.5, 0.5, 0.5), 7, object()])
+def test_what_is_no_colour_is_refused(colour):
+    with pytest.raises(ValueError, match="colour must"):
+        sf.draw(np.zeros((9, 9)), [], colour=colour)
+
+
+def test_a_crowd_gets_numbers_only_on_demand():
+    crowd = [sf.Circle(5 + 10 * x, 5 + 10 * y, 4) for x, y in np.ndindex(10, 10)]
+    bare, fitting, forced = (sf.draw(np.zeros((100, 100)), crowd, numbers=n) for n in (False, None, True))
+    assert np.array_equal(fitting, bare)
+    assert (forced != bare).any(axis=2).reshape(10, 10, 10, 10).any(axis=(1, 3)).all()
+
+
 def test_what_is_no_shape_is_refused():
     with pytest.raises(ValueError, match="found must hold"):
         sf.draw(np.zeros((9, 9)), [(4, 4, 2)])

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import math
+import pickle
 import struct
 import zipfile
 from dataclasses import replace
@@ -19,7 +20,7 @@ from PIL import Image
 
 from shapefind import Circle, Detections, Ellipse, Line
 from shapefind.io.formats import FORMATS
-from shapefind.io.report import Report
+from shapefind.io.report import Layout, Report
 from shapefind.io.text import printable
 from shapefind.results import Scale
 
@@ -32,8 +33,11 @@ def found(*shapes, size=(64, 48)):
 
 
 def export(name, *results, source="a.png", **scale):
-    reports = [Report(source, frame, len(results), result) for frame, result in enumerate(results)]
-    chunks = FORMATS[name].render(reports, results[0].kind, Scale(**scale))
+    reports = [
+        Report(source, frame, len(results), result, scale=Scale(**scale))
+        for frame, result in enumerate(results)
+    ]
+    chunks = FORMATS[name].render(reports, Layout(results[0].kind))
     return b"".join(chunk.encode() if isinstance(chunk, str) else chunk for chunk in chunks)
 
 
@@ -46,6 +50,14 @@ def test_a_stored_result_of_schema_1_loads():
     assert (segments[0].length, segments.gap, segments.interrupted) == (50, math.inf, True)
     with pytest.raises(ValueError, match="d.png.*cut short"):
         Detections.from_json(failure)
+
+
+def test_a_pickle_of_the_first_version_loads_and_measures():
+    stored = pickle.loads((Path(__file__).parent / "data" / "version-0.1" / "results.pickle").read_bytes())
+    assert stored == [found(CIRCLE), found(ELLIPSE), found(LINE)]
+    for result in stored:
+        assert result.select([0]).summary()["count"] == result.to_labels().max() == 1
+        assert result.to_records(pixel_size=2)[0]["confidence"] == 1
 
 
 @pytest.mark.parametrize("shape", [Circle(5e6 + 1 / 3, 1e-9, np.float32(0.1)), ELLIPSE, LINE])
@@ -113,6 +125,42 @@ def test_an_odd_file_name_stays_text():
 def test_the_table_resolves_small_shapes_far_from_the_origin():
     table = export("table", found(Circle(5_000_000.001234, 7, 0.002), size=(None, None))).decode()
     assert table.splitlines()[3].split()[1:4] == ["5000000.0012340", "7.0000000", "0.0020000"]
+
+
+def test_the_first_versions_csv_columns_keep_their_places_and_errors_get_real_units():
+    circle = replace(CIRCLE, radius_error=0.25)
+    table = pd.read_csv(io.BytesIO(export("csv", found(circle), pixel_size=2, unit="mm")))
+    first = (
+        "source frame number x y radius coverage rms polarity score x_mm y_mm radius_mm diameter_mm status"
+    )
+    assert list(table)[:15] == first.split()
+    assert list(table)[-2:] == ["centre_error_mm", "radius_error_mm"]
+    assert table.radius_error_mm[0] == 0.5 and table.centre_error_mm.isna().all()
+
+
+@pytest.mark.parametrize("scale", [{}, {"pixel_size": 0.0123, "unit": "mm"}])
+@pytest.mark.parametrize(
+    ("shape", "names"),
+    [
+        (Circle(3000, 2000, 150, radius_error=0.02), ["radius_error"]),
+        (Ellipse(3000, 2000, 150, 120, 170, axis_error=0.02), ["axis_error"]),
+        (Line(1000, 1000, 3000, 2000, offset_error=0.02), ["length", "angle"]),
+    ],
+)
+def test_the_table_has_the_sizes_error_and_fits_a_terminal(shape, names, scale):
+    lines = export("table", found(*[shape] * 120), **scale).decode().splitlines()
+    assert {*names, "confidence"} <= set(lines[2].replace("_mm", "").split())
+    assert max(map(len, lines)) <= 110
+
+
+@pytest.mark.parametrize(
+    ("best", "value"), [(0.4399, "0.43"), (0.29, "0.29"), (0.0047, "0.004"), (1e-30, "0")]
+)
+def test_the_table_tells_the_margin_and_what_shows_the_held_back(best, value):
+    result = replace(found(CIRCLE), held_back=1200, next_confidence=best, margin=0.02)
+    _, claim, *_, last = export("table", result).decode().splitlines()
+    assert "gap 0.25; margin 2% of an outline" in claim
+    assert last.startswith("1,200 more") and f"--min-confidence {value} shows" in last
 
 
 def test_svg_starts_at_the_corner_of_the_first_pixel():

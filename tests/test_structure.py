@@ -20,10 +20,11 @@ ABOVE_THE_SHAPES = {*SHAPES, "compiled", "edge", "io", "overlay", "results"}
 # What each part may import, besides itself and the private helpers whose names begin with "_".
 BELOW = {
     "compiled": set(),
-    "results": set(),
+    "measure": set(),
+    "results": {"measure"},
     "engine": {"compiled"},
     "edge": {"compiled"},
-    "io": {"edge", "results"},
+    "io": {"edge", "measure", "results"},
     "overlay": {"edge", "io", "results"},
     "scene": {"compiled", "edge", "io"},
     "outlines": {"compiled", "edge", "engine", "results", "scene"},
@@ -34,9 +35,9 @@ BELOW = {
     "optimize": {"compiled", "engine"},
     "location": {"compiled", "engine", "io", "optimize"},
     "compat": ABOVE_THE_SHAPES,
-    "batch": {*ABOVE_THE_SHAPES, "fits"},
+    "batch": {*ABOVE_THE_SHAPES, "fits", "measure"},
     "compare": ABOVE_THE_SHAPES,
-    "cli": {*ABOVE_THE_SHAPES, "batch", "compare", "location"},
+    "cli": {*ABOVE_THE_SHAPES, "batch", "compare", "location", "measure"},
 }
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from shapefind.batch.job import STDIN, Job, Outcome, Task, failed, read_content
+from shapefind.batch.job import STDIN, Job, PageResult, Task, failed, read_content
 from shapefind.io.reading import cause_of
 
 _AHEAD = 4  # files in flight for each of the cluster's threads
@@ -17,8 +17,8 @@ _WATCH_SECONDS = 2.0
 
 def run_on_cluster(
     job: Job, tasks: Iterable[Task], address: str, say: Callable[[str], None]
-) -> Iterator[Outcome]:
-    """The outcomes of all tasks, in order. A fault of the cluster, not of a file, is a ConnectionError."""
+) -> Iterator[PageResult]:
+    """The results of all tasks, in order. A fault of the cluster, not of a file, is a ConnectionError."""
     try:
         import dask
         from distributed import Client
@@ -56,7 +56,7 @@ def _watching_workers(client: Any, say: Callable[[str], None]) -> Iterator[None]
         finished.set()
 
 
-def _stream(client: Any, job: Job, tasks: Iterable[Task]) -> Iterator[Outcome]:
+def _stream(client: Any, job: Job, tasks: Iterable[Task]) -> Iterator[PageResult]:
     flying: deque[tuple[Task, Any, int]] = deque()
     window = 0
     for index, task in enumerate(tasks):
@@ -69,15 +69,15 @@ def _stream(client: Any, job: Job, tasks: Iterable[Task]) -> Iterator[Outcome]:
         else:
             flying.append((task, _ask(client.submit, _run, job, task, content, pure=False), len(content)))
         while len(flying) >= window or sum(size for *_, size in flying) > _MOST_BYTES:
-            yield from _outcomes(*flying.popleft()[:2])
+            yield from _results(*flying.popleft()[:2])
     while flying:
-        yield from _outcomes(*flying.popleft()[:2])
+        yield from _results(*flying.popleft()[:2])
 
 
-def _outcomes(task: Task, future: Any) -> list[Outcome]:
+def _results(task: Task, future: Any) -> list[PageResult]:
     from distributed import KilledWorker
 
-    def result() -> list[Outcome]:
+    def result() -> list[PageResult]:
         try:
             return future if isinstance(future, list) else future.result()
         except KilledWorker:
@@ -97,5 +97,5 @@ def _ask(request: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
         ) from error
 
 
-def _run(job: Job, task: Task, content: bytes) -> list[Outcome]:
+def _run(job: Job, task: Task, content: bytes) -> list[PageResult]:
     return list(job.run(task, content))

@@ -1,8 +1,9 @@
 """The work on one file, which is the same in this process, in a worker and on a cluster."""
 
+import math
 import os
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, replace
 from functools import lru_cache, partial
 from typing import Any, BinaryIO, NamedTuple
@@ -10,18 +11,25 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 
 import shapefind
+from shapefind.batch.scales import Reference, has_unit, in_pixels, square_scale, without_units
 from shapefind.batch.stamps import make_stamp, plain_settings
 from shapefind.io.edge_maps import edge_map_points
-from shapefind.io.pictures import encode_picture
+from shapefind.io.html_report.preview import make_preview
+from shapefind.io.pictures import encode_picture, picture_format
+from shapefind.io.pixel_size import pixel_size_reader
 from shapefind.io.placement import read_placements
 from shapefind.io.reading import DEFAULTS, ReadOptions, cause_of, open_file
 from shapefind.io.report import Report
-from shapefind.io.sources import Loaded, pages_of
-from shapefind.results import Detections
+from shapefind.io.sources import Loaded, page_time, pages_of
+from shapefind.results import Detections, Scale
 
 STDIN = "-"
 # These change no shape that is found. Every other field, option and way of reading is part of the stamp.
-_NEUTRAL = frozenset({"stdin", "overlay_name", "threads", "max_pixels", "max_pages", "max_points"})
+_NEUTRAL = frozenset(
+    {"stdin", "overlay_name", "previewed_files", "threads", "max_pixels", "max_pages", "max_points"}
+)
+_SAME_SHAPE = 0.02  # the share by which two searches may differ on the size of the reference
+_Searched = tuple[Loaded, Detections[Any]]
 
 
 class Task(NamedTuple):
@@ -31,7 +39,7 @@ class Task(NamedTuple):
     first_frame: int = 0
 
 
-class Outcome(NamedTuple):
+class PageResult(NamedTuple):
     """A page's report, and the content of its overlay's file if one is wanted."""
 
     report: Report
@@ -40,7 +48,10 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True)
 class Job:
-    """What to do with every file. `mask` and `stdin` are contents, so that a worker needs nothing else."""
+    """What to do with every file. `mask` and `stdin` are contents, so that a worker needs nothing else.
+
+    With `pixel_size` or `reference`, each file has its own scale, and `options` may hold Lengths.
+    """
 
     kind: str
     options: Mapping[str, Any]
@@ -50,6 +61,9 @@ class Job:
     mask: bytes | None = None
     stdin: bytes | None = None
     overlay_name: str | None = None  # only its suffix counts
+    pixel_size: str | None = None  # "auto" reads it from each page
+    reference: Reference | None = None
+    previewed_files: int = 0  # how many share an HTML report
 
     def settings(self) -> dict[str, Any]:
         """All that decides the results, and so must not change on resuming."""
@@ -67,9 +81,21 @@ class Job:
         except (OSError, ValueError):
             return 0
 
+    def is_video(self, source: str) -> bool:
+        """False also for an unreadable file, and for a pipe."""
+        if source == STDIN or os.path.isfile(source):
+            with (
+                suppress(OSError, ValueError),
+                open_file(source, self.stdin if source == STDIN else None) as stream,
+            ):
+                return picture_format(stream) == "video"
+        return False
+
     def check(self) -> None:
         """Raise the ValueError of a bad option now, and not once for every file."""
-        self._find(np.zeros((8, 8), np.uint8), **{k: v for k, v in self.options.items() if k != "roi"})
+        self._find(
+            np.zeros((8, 8), np.uint8), **{k: v for k, v in without_units(self.options).items() if k != "roi"}
+        )
 
     def warm_up(self) -> None:
         """Load or compile the kernels, so that forked workers inherit them and no time limit counts it."""
@@ -79,33 +105,77 @@ class Job:
 
     def run(
         self, task: Task, content: bytes | None = None, progress: Callable[[float], None] | None = None
-    ) -> Iterator[Outcome]:
-        """One outcome for each page, or one for a file that cannot be opened. It raises no Exception."""
+    ) -> Iterator[PageResult]:
+        """One result for each page, or one for a file that cannot be opened. It raises no Exception."""
         try:
             with open_file(task.source, self.stdin if task.source == STDIN else content) as stream:
-                pages = pages_of(stream, self.reading)
-                with _position_kept(stream):
-                    stamp = make_stamp(self.settings(), stream)
-                    placements = read_placements(stream, len(pages), self.reading)
-                for frame in range(task.first_frame, len(pages)):
-                    within = progress and partial(_page_progress, progress, frame, len(pages))
-                    place = Report(task.source, frame, len(pages), placement=placements[frame], stamp=stamp)
-                    yield self._page(place, pages[frame], within)
+                yield from self._pages(task, stream, progress)
         except Exception as error:
             yield failed(task, cause_of(error))
 
-    def _page(self, place: Report, read: Callable[[], Loaded], progress: Any) -> Outcome:
+    def _pages(
+        self, task: Task, stream: BinaryIO, progress: Callable[[float], None] | None
+    ) -> Iterator[PageResult]:
+        pages = pages_of(stream, self.reading)
+        read_pixel_size = pixel_size_reader(stream, self.reading)
+        with _position_kept(stream):
+            place = Report(task.source, 0, len(pages), stamp=make_stamp(self.settings(), stream))
+            placements = read_placements(stream, len(pages), self.reading)
+        first_page = None
+        if self.reference:  # the first page's scale serves all, as the reference may move in a video
+            within = progress and partial(_page_progress, progress, 0, len(pages))
+            place, first_page = self._measure_reference(self.reference, place, pages[0](), within)
+        for frame in range(task.first_frame, len(pages)):
+            within = progress and partial(_page_progress, progress, frame, len(pages))
+            page = place._replace(frame=frame, placement=placements[frame], time=page_time(pages[frame]))
+            if self.pixel_size:
+                with _position_kept(stream):
+                    page = page._replace(scale=square_scale(read_pixel_size(frame)), scale_from="the file")
+            yield self._page(page, pages[frame], within, None if frame else first_page)
+            first_page = None
+
+    def _measure_reference(
+        self, reference: Reference, place: Report, page: Loaded, progress: Any
+    ) -> tuple[Report, _Searched]:
+        """The place with its scale. Lengths with units wait for the scale, so they take a second search."""
+        is_final = not any(map(has_unit, self.options.values()))
+        options = without_units(self.options)
+        found = self._search(page, options if is_final else options | {"max_count": None}, Scale(), progress)
+        if found.interrupted:
+            raise KeyboardInterrupt
+        scale, shape = reference.measure(found)
+        if not is_final:
+            found = self._search(page, self.options, scale, progress)
+            with suppress(ValueError):  # the lengths may well leave the reference out
+                again = reference.measure(found)
+                if math.isclose(again[0].pixel_size or 0, scale.pixel_size or 0, rel_tol=_SAME_SHAPE):
+                    scale, shape = again
+        return place._replace(scale=scale, scale_from=shape), (page, found)
+
+    def _page(
+        self, place: Report, read: Callable[[], Loaded], progress: Any, searched: _Searched | None = None
+    ) -> PageResult:
         try:
-            page = read()
-            source = edge_map_points(page) if self.edge_map and isinstance(page, np.ndarray) else page
-            extra = {} if self.mask is None else {"mask": decode_mask(self.mask, self.reading)}
-            found = self._find(source, **self.options, **extra, progress=progress)
+            page, found = searched or (
+                page := read(),
+                self._search(page, self.options, place.scale, progress),
+            )
             overlay = self.overlay_name and encode_picture(self.overlay_name, shapefind.draw(page, found))
+            if self.previewed_files:
+                place = place._replace(preview=make_preview(page, found, self.previewed_files * place.frames))
         except Exception as error:
-            return Outcome(Report(place.source, place.frame, place.frames, error=cause_of(error)))
+            return PageResult(place.failed(cause_of(error)))
         # The picture stays behind: results are passed between processes, and wait for their turn.
-        found = replace(found, searched=dict(found.searched), _image=None)
-        return Outcome(place._replace(found=found), overlay or None)
+        found = replace(found, searched=dict(found.searched), _image=None, _held_back_table=None)
+        return PageResult(place._replace(found=found), overlay or None)
+
+    def _search(
+        self, page: Loaded, options: Mapping[str, Any], scale: Scale, progress: Any
+    ) -> Detections[Any]:
+        source = edge_map_points(page) if self.edge_map and isinstance(page, np.ndarray) else page
+        options = {name: in_pixels(name, value, scale) for name, value in options.items()}
+        extra = {} if self.mask is None else {"mask": decode_mask(self.mask, self.reading)}
+        return self._find(source, **options, **extra, progress=progress)
 
     def _find(self, source: Loaded, **options: Any) -> Detections[Any]:
         if self.classic:
@@ -115,8 +185,8 @@ class Job:
         return getattr(shapefind, f"find_{self.kind}")(source, **options)
 
 
-def failed(task: Task, cause: str) -> Outcome:
-    return Outcome(Report(task.source, error=cause))
+def failed(task: Task, cause: str) -> PageResult:
+    return PageResult(Report(task.source, error=cause))
 
 
 def read_content(path: str | os.PathLike[str]) -> bytes:

@@ -6,6 +6,7 @@ next is begun, so a killed run leaves at worst one cut line, which is dropped.
 
 import json
 import os
+from array import array
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import chain
@@ -14,7 +15,6 @@ from typing import Any, BinaryIO
 from shapefind.batch.stamps import plain_settings
 from shapefind.io.guard import Guard
 from shapefind.io.report import Report
-from shapefind.results import Scale
 
 _VERSION = 2  # a journal with no version has no stamps
 
@@ -24,12 +24,12 @@ class Record:
 
     def __init__(self, path: str) -> None:
         self.path = path
-        self._offsets: dict[str, list[int]] = {}
+        self._offsets: dict[str, array[int]] = {}
         complete: set[str] = set()
         for offset, report in _read(path):
-            offsets = self._offsets.setdefault(report.source, [])
+            offsets = self._offsets.setdefault(report.source, array("q"))
             if report.source in complete or (report.frames and not report.frame):  # the file was begun anew
-                offsets.clear()
+                del offsets[:]
                 complete.discard(report.source)
             if report.frame == len(offsets) or not report.frames:  # else a page before this one is lost
                 offsets.append(offset)
@@ -72,7 +72,7 @@ class Journal:
     def begin(self, reports: Iterable[Report] = ()) -> None:
         """Replace what the journal holds by these reports."""
         header = json.dumps({"settings": self._settings, "version": _VERSION}) + "\n"
-        lines = (report.to_json(Scale()) for report in reports)
+        lines = (report.to_json() for report in reports)
         self._guard.write(self.path, chain([header], lines), is_journal)
         self.is_begun = True
 
@@ -81,7 +81,7 @@ class Journal:
             self.begin()
         if self._stream is None:
             self._stream = open(self.path, "ab")
-        self._stream.write(report.to_json(Scale()).encode())
+        self._stream.write(report.to_json().encode())
         self._stream.flush()
 
     def reports(self, sources: Sequence[str]) -> Iterator[Report]:

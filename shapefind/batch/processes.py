@@ -14,7 +14,7 @@ from multiprocessing import resource_tracker
 from multiprocessing.connection import wait
 from typing import Any
 
-from shapefind.batch.job import Job, Outcome, Task, failed
+from shapefind.batch.job import Job, PageResult, Task, failed
 from shapefind.batch.start_up import quieten_libraries
 
 # A forked worker starts with the kernels loaded. Elsewhere than on Linux, forking is absent or unsafe.
@@ -27,10 +27,10 @@ _TURN_SECONDS = 0.01
 
 @dataclass
 class _Slot:
-    """A task, and those of its outcomes that have arrived but have not been passed on."""
+    """A task, and those of its results that have arrived but have not been passed on."""
 
     task: Task
-    outcomes: deque[Outcome] = field(default_factory=deque)
+    results: deque[PageResult] = field(default_factory=deque)
     done: bool = False
     crashes: int = 0
 
@@ -52,12 +52,12 @@ class _Worker:
             self.pipe.send(slot.task)
 
     def receive(self) -> None:
-        outcome, slot = self.pipe.recv(), self.slots[0]
-        if outcome is None:
+        result, slot = self.pipe.recv(), self.slots[0]
+        if result is None:
             self.slots.popleft().done = True
         else:
-            slot.outcomes.append(outcome)
-            slot.task = slot.task._replace(first_frame=outcome.report.frame + 1)
+            slot.results.append(result)
+            slot.task = slot.task._replace(first_frame=result.report.frame + 1)
 
     def stop(self) -> None:
         self._process.kill()
@@ -65,8 +65,8 @@ class _Worker:
         self.pipe.close()
 
 
-def run_in_processes(job: Job, tasks: Iterable[Task], count: int) -> Iterator[Outcome]:
-    """The outcomes of all tasks, in order, from `count` processes. Closing the iterator ends them."""
+def run_in_processes(job: Job, tasks: Iterable[Task], count: int) -> Iterator[PageResult]:
+    """The results of all tasks, in order, from `count` processes. Closing the iterator ends them."""
     waiting = map(_Slot, tasks)
     slots: deque[_Slot] = deque()
     workers: list[_Worker] = []
@@ -82,8 +82,8 @@ def run_in_processes(job: Job, tasks: Iterable[Task], count: int) -> Iterator[Ou
                 idlest.give(slot)
             if not slots:
                 return
-            if slots[0].outcomes:
-                yield slots[0].outcomes.popleft()
+            if slots[0].results:
+                yield slots[0].results.popleft()
             elif slots[0].done:
                 slots.popleft()
             else:
@@ -95,7 +95,7 @@ def run_in_processes(job: Job, tasks: Iterable[Task], count: int) -> Iterator[Ou
 
 def _receive(job: Job, workers: list[_Worker]) -> None:
     """Wait for news. A worker that is too far ahead is not listened to, and soon blocks."""
-    heard = {w.pipe: w for w in workers if w.slots and len(w.slots[0].outcomes) < _AHEAD}
+    heard = {w.pipe: w for w in workers if w.slots and len(w.slots[0].results) < _AHEAD}
     for pipe in _ready(list(heard)):
         try:
             heard[pipe].receive()
@@ -135,7 +135,7 @@ def _replace(dead: _Worker, job: Job, workers: list[_Worker]) -> None:
     suspect = dead.slots[0]
     suspect.crashes += 1
     if suspect.crashes == 2:
-        suspect.outcomes.append(failed(suspect.task, "its process crashed, or was killed for lack of memory"))
+        suspect.results.append(failed(suspect.task, "its process crashed, or was killed for lack of memory"))
         dead.slots.popleft().done = True
     workers.append(_Worker(job, workers))
     for slot in dead.slots:
@@ -149,6 +149,6 @@ def _serve(job: Job, pipe: Any, inherited: list[Any]) -> None:
         parents_end.close()
     with suppress(EOFError, OSError):
         while True:
-            for outcome in job.run(pipe.recv()):
-                pipe.send(outcome)
+            for result in job.run(pipe.recv()):
+                pipe.send(result)
             pipe.send(None)

@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 
 from shapefind.batch.job import STDIN, Job, Task
 from shapefind.batch.journal import Journal, Record
@@ -11,6 +12,17 @@ from shapefind.io.placement import read_placements
 from shapefind.io.reading import UnreadableFile, open_file
 from shapefind.io.report import Report
 from shapefind.results import PLURALS
+
+
+@dataclass
+class _Earlier:
+    """What counts of a file's earlier reports. A video has too many to hold."""
+
+    first: Report
+    last: Report
+    stamps: set[str | None] = field(default_factory=set)
+    has_failure: bool = False
+    lacks_picture: bool = False
 
 
 class Resumption:
@@ -27,9 +39,9 @@ class Resumption:
     """
 
     def __init__(
-        self, job: Job, journal: Journal, sources: Sequence[str], lacks_overlay: Callable[[Report], bool]
+        self, job: Job, journal: Journal, sources: Sequence[str], lacks_picture: Callable[[Report], bool]
     ) -> None:
-        self._job, self._journal, self._lacks_overlay = job, journal, lacks_overlay
+        self._job, self._journal, self._lacks_picture = job, journal, lacks_picture
         self._named = dict.fromkeys(sources)
         self._settings = job.settings()
         self._digest = settings_digest(self._settings)
@@ -54,39 +66,46 @@ class Resumption:
             self._journal.begin(self._kept(self._record))
 
     def _task_for(self, source: str) -> Task | None:
-        reports = list(self._record.reports(source)) if self._record else []
-        if not reports:
+        earlier = self._survey(source)
+        if earlier is None:
             return Task(source)
-        for found in (report.found for report in reports if report.found is not None):
-            if PLURALS[found.kind] != self._job.kind:
-                raise ValueError(f"cannot resume {self._journal.output!r}: it holds {PLURALS[found.kind]}")
         is_gone = self._job.stdin is None if source == STDIN else not os.path.exists(source)
         if is_gone:
-            self._check_orphan(reports[0])
-        elif reason := self._why_stale(reports):
+            self._check_orphan(earlier.first)
+        elif reason := self._why_stale(earlier):
             self.stale[reason] += 1
             self._redone.add(source)
             return Task(source)
-        if reports[-1].is_last or (is_gone and source not in self._named):
+        if earlier.last.is_last or (is_gone and source not in self._named):
             return None
-        return Task(source, reports[-1].frame + 1)
+        return Task(source, earlier.last.frame + 1)
 
-    def _why_stale(self, reports: list[Report]) -> str | None:
-        source = reports[0].source
-        if any(report.found is None for report in reports):
+    def _survey(self, source: str) -> _Earlier | None:
+        earlier = None
+        for report in self._record.reports(source) if self._record else ():
+            if report.found is not None and (plural := PLURALS[report.found.kind]) != self._job.kind:
+                raise ValueError(f"cannot resume {self._journal.output!r}: it holds {plural}")
+            earlier = earlier or _Earlier(report, report)
+            earlier.last = report
+            earlier.stamps.add(report.stamp)
+            earlier.has_failure |= report.found is None
+            earlier.lacks_picture |= source in self._named and self._lacks_picture(report)
+        return earlier
+
+    def _why_stale(self, earlier: _Earlier) -> str | None:
+        source = earlier.first.source
+        if earlier.has_failure:
             return "failed"
         if self._written is not None:  # only the dates can tell
             if source == STDIN or not os.path.isfile(source) or _last_change(source) > self._written:
                 return "changed"
-            if self._job.count_pages(source) != reports[0].frames:
+            if self._job.count_pages(source) != earlier.first.frames:
                 return "had other pages"
-        elif (stamp := reports[0].stamp) is None or not stamp.startswith(self._digest):
+        elif (stamp := earlier.first.stamp) is None or not stamp.startswith(self._digest):
             return "had other or unknown options"
-        elif {report.stamp for report in reports} != {self._stamp_now(source)}:
+        elif earlier.stamps != {self._stamp_now(source)}:
             return "changed"
-        if source in self._named and any(map(self._lacks_overlay, reports)):
-            return "had no overlay"
-        return None
+        return "had no overlay" if earlier.lacks_picture else None
 
     def _check_orphan(self, report: Report) -> None:
         """The results of a file that is gone cannot be made again, so they are never dropped."""

@@ -14,6 +14,7 @@ from shapefind.io.drawings import SVG_STYLE
 from shapefind.io.listings import is_csv_header
 from shapefind.io.reading import FilePath, peek
 from shapefind.io.seals import can_seal, has_intact_seal
+from shapefind.io.summaries import is_summary_header
 
 _HEAD_BYTES = 1 << 16
 _LARGEST_SEALED = 1 << 31  # spares reading a whole slide or stack into memory
@@ -46,7 +47,9 @@ def is_ours(path: FilePath) -> bool:
     except OSError:
         return False
     first_line = head.partition(b"\n")[0].decode(errors="replace")
-    return is_csv_header(first_line) or any(re.match(start, head) for start in _TEXT_STARTS.values())
+    if is_csv_header(first_line) or is_summary_header(first_line):
+        return True
+    return any(re.match(start, head) for start in _TEXT_STARTS.values())
 
 
 def _is_json_line(line: bytes) -> bool:

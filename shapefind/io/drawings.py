@@ -12,23 +12,24 @@ from typing import Any
 import numpy as np
 
 from shapefind._curves import Outline, outline
-from shapefind.io.report import Report
+from shapefind.io.report import Layout, Report
 from shapefind.io.text import printable
-from shapefind.results import Circle, Detections, Ellipse, Scale
+from shapefind.measure.units import Length, can_convert
+from shapefind.results import Circle, Detections, Ellipse
 
 POLYGON_SIDES = 180  # keeps the area within 0.02%
 SVG_STYLE = 'fill="none" stroke="#00a030"'
-_MILLIMETRES = {"m": 1e3, "cm": 10, "mm": 1, "um": 1e-3, "\u00b5m": 1e-3, "\u03bcm": 1e-3, "in": 25.4}
+_DRAWN_TO_SIZE = 1e-3, 1e3  # the least and the greatest unit, in mm, in which a drawing gets its real size
 
 
-def as_svg(reports: Iterable[Report], kind: type, scale: Scale) -> Iterator[str]:
+def as_svg(reports: Iterable[Report], layout: Layout) -> Iterator[str]:
     """The drawing of one file, with a group for each page. Only the first page is shown."""
     pages = (report for report in reports if report.found is not None)
     first = next(pages, None)
     if first is None or first.found is None:
         return
-    left, top, width, height = _view(first.found)
-    per_unit = _MILLIMETRES.get(scale.unit or "", 0) * (scale.pixel_size or 0)
+    left, top, width, height = view_box(first.found)
+    per_unit = _millimetres(first.scale.unit or "") * (first.scale.pixel_size or 0)
     zoom, unit = (per_unit, "mm") if per_unit else (1 if first.found.width else 800 / max(width, height), "")
     yield (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{left} {top} {width} {height}" '
@@ -45,7 +46,12 @@ def as_svg(reports: Iterable[Report], kind: type, scale: Scale) -> Iterator[str]
     yield "</svg>\n"
 
 
-def _view(found: Detections[Any]) -> tuple[float, float, float, float]:
+def _millimetres(unit: str) -> float:
+    size = Length(1, unit).to("mm") if can_convert(unit, "mm") else 0
+    return size if _DRAWN_TO_SIZE[0] <= size <= _DRAWN_TO_SIZE[1] else 0
+
+
+def view_box(found: Detections[Any]) -> tuple[float, float, float, float]:
     """Left, top, width and height: those of the picture, or of the shapes with a margin."""
     if found.width and found.height:
         return 0, 0, found.width, found.height

@@ -9,15 +9,15 @@ import numpy as np
 
 from shapefind.io.drawings import POLYGON_SIDES, numbered_outlines
 from shapefind.io.georeference import UNREFERENCED, Affine, on_map, world_file_transform
-from shapefind.io.report import Report
-from shapefind.results import Line, Scale
+from shapefind.io.report import Layout, Report
+from shapefind.results import Line
 
 
-def as_geojson(reports: Iterable[Report], kind: type, scale: Scale) -> Iterator[str]:
-    return _collection((feature for report in reports for feature in _features(report, scale, None)), None)
+def as_geojson(reports: Iterable[Report], layout: Layout) -> Iterator[str]:
+    return _collection((feature for report in reports for feature in _features(report, None)), None)
 
 
-def as_map_geojson(reports: Iterable[Report], kind: type, scale: Scale) -> Iterator[str]:
+def as_map_geojson(reports: Iterable[Report], layout: Layout) -> Iterator[str]:
     pages = (report for report in reports if report.found is not None)
     first = next(pages, None)
 
@@ -26,7 +26,7 @@ def as_map_geojson(reports: Iterable[Report], kind: type, scale: Scale) -> Itera
             if first and report.placement.crs != first.placement.crs:
                 systems = (f"{r.source!r} has {r.placement.crs or 'none'}" for r in (first, report))
                 raise OSError(f"a GeoJSON file has one coordinate system, but {' and '.join(systems)}")
-            yield from _features(report, scale, _map_transform(report) or UNREFERENCED)
+            yield from _features(report, _map_transform(report) or UNREFERENCED)
 
     yield from _collection(features(), first.placement.crs if first else None)
 
@@ -62,11 +62,11 @@ def _collection(features: Iterable[dict[str, Any]], crs: str | None) -> Iterator
     yield "]}\n"
 
 
-def _features(report: Report, scale: Scale, transform: Affine | None) -> Iterator[dict[str, Any]]:
+def _features(report: Report, transform: Affine | None) -> Iterator[dict[str, Any]]:
     if (found := report.found) is None:
         return
-    for number, shape, curve in numbered_outlines(report):
-        places, record = np.append(curve.trace(POLYGON_SIDES), curve.centre), scale.record(shape)
+    for (number, shape, curve), record in zip(numbered_outlines(report), report.records(), strict=True):
+        places = np.append(curve.trace(POLYGON_SIDES), curve.centre)
         if transform and found.width and found.height:  # bare points are on their map already
             places = on_map(transform, report.placement.as_stored(places, found.width, found.height))
         geometry = _geometry(places[:-1], is_line=isinstance(shape, Line))
@@ -74,6 +74,8 @@ def _features(report: Report, scale: Scale, transform: Affine | None) -> Iterato
             geometry["plane"] = _qupath_plane(report)
         properties = {"source": report.source, "frame": report.frame, "number": number, **record}
         properties["status"] = found.status
+        if report.time is not None:
+            properties["time"] = report.time
         if transform:
             properties |= {"map_x": places[-1].real, "map_y": places[-1].imag}
         else:

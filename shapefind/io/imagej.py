@@ -11,13 +11,13 @@ import numpy as np
 
 from shapefind._curves import Outline
 from shapefind.io.drawings import POLYGON_SIDES, numbered_outlines
-from shapefind.io.report import Report
-from shapefind.results import Line, Scale
+from shapefind.io.report import Layout, Report
+from shapefind.results import Line
 
 _SHORT = 2**15 - 1  # ImageJ's whole-pixel bounds have 16 bits
 
 
-def as_imagej(reports: Iterable[Report], kind: type, scale: Scale) -> Iterator[bytes]:
+def as_imagej(reports: Iterable[Report], layout: Layout) -> Iterator[bytes]:
     """The zip archive for one file. A stack's ROIs know their plane."""
     content, any_page = io.BytesIO(), False
     with zipfile.ZipFile(content, "w") as archive:

@@ -2,10 +2,12 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import cache
 from typing import Any, BinaryIO, NamedTuple
 
 from shapefind._checks import whole
+from shapefind.io.dicom import frame_group, read_dataset
 from shapefind.io.pictures import explained, picture_format
 from shapefind.io.pillow import exif_orientation, open_image
 from shapefind.io.reading import DEFAULTS, FilePath, ReadOptions, UnreadableFile, open_file
@@ -52,17 +54,39 @@ def read_pixel_size(
     """
     whole("frame", frame, 0)
     with open_file(path, content) as stream:
+        return pixel_size_reader(stream, options)(frame)
+
+
+def pixel_size_reader(stream: BinaryIO, options: ReadOptions) -> Callable[[int], PixelSize]:
+    """`read_pixel_size` for each page of an open file, whose directory is read only once."""
+
+    @cache
+    def header() -> tuple[str, Any]:
         name = picture_format(stream) or ""
         with explained(name, stream):
-            if name == "TIFF":
-                size = _of_tiff(stream, frame, options)
-            elif name == "DICOM":
-                size = _of_dicom(stream, frame)
-            else:
-                size = _of_pillow(open_image(name, stream)) if name in ("PNG", "JPEG", "BMP") else None
+            return name, _read_header(name, stream, options)
+
+    def read(frame: int) -> PixelSize:
+        name, content = header()
+        by_page = _of_tiff if name == "TIFF" else _of_dicom if name == "DICOM" else None
+        with explained(name, stream):
+            size = by_page(content, frame) if by_page else content
         if size is None or not all(0 < side < math.inf for side in size[:2]):
             raise _no_scale("it holds no pixel size")
         return PixelSize(float(size.width), float(size.height), size.unit)
+
+    return read
+
+
+def _read_header(name: str, stream: BinaryIO, options: ReadOptions) -> Any:
+    """A TIFF's planes, a DICOM's data set, or else the one size of all pages."""
+    if name == "TIFF":
+        from shapefind.io.tiff import list_planes
+
+        return list_planes(stream, options)
+    if name == "DICOM":
+        return read_dataset(stream, header_only=True)
+    return _of_pillow(open_image(name, stream)) if name in ("PNG", "JPEG", "BMP") else None
 
 
 def _no_scale(cause: str) -> UnreadableFile:
@@ -112,10 +136,7 @@ def _of_pillow(image: Any) -> PixelSize | None:
     return _turned(size, exif_orientation(image))
 
 
-def _of_dicom(stream: BinaryIO, frame: int) -> PixelSize | None:
-    from shapefind.io.dicom import frame_group, read_dataset
-
-    dataset = read_dataset(stream, header_only=True)
+def _of_dicom(dataset: Any, frame: int) -> PixelSize | None:
     spacings = (
         frame_group(dataset, frame, "PixelMeasuresSequence").get("PixelSpacing"),
         *map(dataset.get, ("ImagerPixelSpacing", "NominalScannedPixelSpacing", "ImagePlanePixelSpacing")),
@@ -132,10 +153,7 @@ def _of_dicom(stream: BinaryIO, frame: int) -> PixelSize | None:
     return next((PixelSize(10 * width, 10 * height, "mm") for width, height in regions), None)
 
 
-def _of_tiff(stream: BinaryIO, frame: int, options: ReadOptions) -> PixelSize | None:
-    from shapefind.io.tiff import list_planes
-
-    planes = list_planes(stream, options)
+def _of_tiff(planes: Any, frame: int) -> PixelSize | None:
     if frame >= len(planes):
         raise UnreadableFile(f"it has no frame {frame}, only {len(planes)}")
     page = planes[frame].directory

@@ -32,7 +32,7 @@ def folder(tmp_path, monkeypatch):
 
 def test_the_table_states_the_range_and_the_proof_and_no_file_is_written(folder):
     run = shapefind("circles", "disc.png", "--min-radius", 5, "--max-radius", 30)
-    title, claim, header, row = run.out.splitlines()
+    title, claim, header, row = run.out.splitlines()[:4]
     assert (run.status, run.err, title) == (0, "", "disc.png: 1 circle")
     assert claim.startswith("searched radius 5 to 30 px; certified")
     assert header.split()[:4] == ["#", "x", "y", "radius"]
@@ -167,6 +167,24 @@ def test_finding_nothing_is_success_and_names_options_to_loosen():
         ("circles disc.png --format xml", 2, "--format must"),
         ("circles disc.png --coordinates map", 2, "--format geojson"),
         ("circles disc.png --unit mm", 2, "--pixel-size"),
+        ("circles disc.png --pixel-size fine", 2, "--pixel-size must be auto"),
+        ("circles disc.png --pixel-size auto", 1, "disc.png: it holds no pixel size"),
+        ("circles disc.png --pixel-size 2mm --unit arcsec", 2, "mm cannot be converted to arcsec"),
+        ("circles disc.png --pixel-size 2 --reference 40,30,5", 2, "--reference must be left out"),
+        ("circles disc.png --reference 40,30", 2, "X,Y,SIZE"),
+        ("circles disc.png --reference 40,30,0", 2, "--reference"),
+        ("circles disc.png --reference 4mm,3mm,5mm", 2, "in pixels"),
+        ("circles disc.png --reference 90,5,5", 1, "the nearest is at 40.3"),
+        ("circles disc.png --min-radius 2mm", 2, "--min-radius 2mm needs a scale"),
+        ("circles disc.png --min-radius 2mm --pixel-size 1", 2, "add --unit"),
+        ("circles disc.png --min-radius 2mn --reference 40,30,5mm", 2, "mn cannot be converted to mm"),
+        ("circles disc.png --min-radius -2mm --pixel-size auto", 2, "--min-radius must"),
+        ("circles disc.png --min-radius 2cm --max-radius 3mm --pixel-size auto", 2, "which is 3mm"),
+        ("circles disc.png --summary --format svg", 2, "--summary must"),
+        ("circles disc.png --track --summary", 2, "--track must"),
+        ("circles disc.png --max-step 3", 2, "--track"),
+        ("circles disc.png --track --max-step 0", 2, "--max-step must"),
+        ("circles disc.png --track --memory -1", 2, "--memory must"),
         ("circles disc.png --resume", 2, "-o"),
         ("circles disc.png --jobs 0", 2, "--jobs must"),
         ("circles disc.png -o out.png", 2, "--overlay"),
@@ -211,8 +229,8 @@ FLAGS = (
     "min-coverage max-count polarity tolerance max-stroke roi time-limit pixel-size unit max-pixels".split()
 )
 VALUES = (
-    "0 1 -1 0.5 3 40 1e9 1e300 1e-300 nan inf dark 5,5 0,0,50,50 -9,-9,1e99,1e99 99999999999999999999".split()
-)
+    "0 1 -1 0.5 3 40 2mm 1e9 1e300 1e-300 nan inf dark 5,5 0,0,50,50 -9,-9,1e99,1e99 99999999999999999999"
+).split()
 
 
 @pytest.mark.parametrize("command", OWN_FLAGS)

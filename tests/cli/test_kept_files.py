@@ -34,6 +34,10 @@ WRITES = [
         for f in FORMATS.values()
     ),
     ("circles a.png --pixel-size 2 --unit µm -o out.csv", "out.csv"),
+    *((f"circles a.png --summary -o out.{end}", f"out.{end}") for end in ("txt", "csv", "json")),
+    ("lines a.png --summary -o out.csv", "out.csv"),
+    ("circles stack.tif --track --reference 40,30,5mm -o out.csv", "out.csv"),
+    ("circles a.png stack.tif -o out.html", "out.html"),
     ("circles a.png --coordinates map -o out.geojson", "out.geojson"),
     ("circles stack.tif -o out.zip", "out.zip"),
     ("circles stack.tif --overlay out.png", "out-2.png"),
@@ -91,6 +95,7 @@ def plant(name):
             ".json": '{"schema": 1, "source": "my notes"}\n',
             ".geojson": '{"type": "FeatureCollection", "features": [\n{"type": "Feature"}\n]}\n',
             ".svg": '<?xml version="1.0"?>\n<svg/>',
+            ".html": "<!doctype html><p>My notes",
             ".pdf": "%PDF-1.4\n%%EOF\n",
         }
         path.write_text(texts.get(path.suffix, "a.png: 3 circles\nas I counted them\n"))

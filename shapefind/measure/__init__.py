@@ -1,0 +1,1 @@
+"""From shapes to measurements. Shapes come as the rows of `Detections.to_array`."""

@@ -128,7 +128,7 @@ def HoughLinesP(
         if edges is None:
             found = _sf.find_lines(pixels, min_length=least_length, max_gap=gap or None)
         else:
-            found = _sf.find_lines(edges, min_length=least_length, max_gap=gap)
+            found = _sf.find_lines(edges, min_length=least_length, max_gap=gap, min_confidence=0)
     counts = [_votes_on(line, pixels, width) if is_binary else width * (line.length + 1) for line in found]
     ends = found.to_array()[_np.array(counts) >= votes]
     ends = _whole_ends(ends[_has_direction(ends, step)], pixels.shape)

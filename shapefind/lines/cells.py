@@ -6,16 +6,8 @@ from shapefind.compiled.decorators import inline
 from shapefind.compiled.lanes import WIDTH, Lanes, count, load, minimum
 from shapefind.engine.boxes import half_width, low, set_range
 from shapefind.engine.frontier import BOX, START, STOP
-from shapefind.lines.bounds import (
-    ALONG,
-    FULL_GAIN,
-    WINDOW,
-    Cells,
-    Rule,
-    Stretch,
-    interval_bounds,
-    tangent_bounds,
-)
+from shapefind.lines.bounds import Cells, interval_bounds, tangent_bounds
+from shapefind.lines.objective import ALONG, FULL_GAIN, WINDOW, Rule, Stretch
 from shapefind.lines.point_lists import OFFSET, SLOPE
 
 # After its box, a node has its group, its pivot, the bound that it had as a cell, the layout of its own

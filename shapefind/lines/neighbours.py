@@ -1,33 +1,92 @@
-"""Finding the segments that pass near each other, with x + iy for a point."""
+"""Finding the segments that run beside each other, or on from each other."""
+
+from typing import NamedTuple
 
 import numpy as np
 
+from shapefind.compiled.decorators import vector_entry
 
-def samples(start: np.ndarray, end: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarray]:
-    """Points along segments, so that none of a segment is over half a step from one; and whose they are."""
-    counts = (np.abs(end - start) / step).astype(np.int64) + 1
-    owners, places = _ranges(counts)
-    return start[owners] + (places + 0.5) * ((end - start) / counts)[owners], owners
-
-
-def _ranges(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Every (i, j) with j < counts[i]."""
-    owners = np.repeat(np.arange(len(counts)), counts)
-    return owners, np.arange(len(owners)) - (counts.cumsum() - counts)[owners]
+_CELL = 12.0  # pixels
+_MOST_CELLS = 1024  # along a side
+_MOST_TURN = 0.22  # the sine between two that count as parallel; short ones are this uncertain
 
 
-def near(probes: np.ndarray, places: np.ndarray, reach: float) -> tuple[np.ndarray, np.ndarray]:
-    """The numbers of all probes and places that are within `reach` of each other, found on a grid."""
+class Pairs(NamedTuple):
+    """Numbers of segments, and the shorter one's ends as along + i * across from the longer one's start."""
 
-    def cells(points: np.ndarray) -> np.ndarray:
-        return np.floor(points.real / (2 * reach)) + np.floor(points.imag / (2 * reach)) * 2**24
+    long: np.ndarray
+    short: np.ndarray
+    start: np.ndarray
+    end: np.ndarray
 
-    order = np.argsort(cells(places), kind="stable")
-    sorted_cells = cells(places)[order]
-    corners = cells(probes - reach * (1 + 1j))
-    rows = np.concatenate([corners, corners + 2**24])  # a probe reaches two cells in each of two rows
-    first = np.searchsorted(sorted_cells, rows)
-    row, step = _ranges(np.searchsorted(sorted_cells, rows + 2) - first)
-    probe, place = row % max(len(probes), 1), order[first[row] + step]
-    close = np.abs(probes[probe] - places[place]) <= reach
-    return probe[close], place[close]
+    def select(self, which: np.ndarray) -> "Pairs":
+        return Pairs(*(column[which] for column in self))
+
+    def beside(self, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The ends of that part of the shorter one which lies beside the longer, in the order along that."""
+        slope = (self.end.imag - self.start.imag) / (self.end.real - self.start.real)
+        low = np.maximum(np.minimum(self.start.real, self.end.real), 0)
+        high = np.minimum(np.maximum(self.start.real, self.end.real), lengths[self.long])
+        at_zero = 1j * (self.start.imag - slope * self.start.real)
+        return at_zero + low * (1 + 1j * slope), at_zero + high * (1 + 1j * slope)
+
+
+def parallel_pairs(start: np.ndarray, end: np.ndarray, ahead: np.ndarray, aside: np.ndarray) -> Pairs:
+    """Each pair of about parallel segments in which an end of the shorter lies in the longer one's strip.
+
+    A segment's strip reaches `ahead` beyond its ends, and `aside` to both sides.
+    """
+    length, ends = np.abs(end - start), np.concatenate([start, end])
+    direction = (end - start) / length
+    corner = complex(ends.real.min(initial=0), ends.imag.min(initial=0))
+    size = complex(ends.real.max(initial=0), ends.imag.max(initial=0)) - corner
+    cell = max(_CELL, abs(size) / _MOST_CELLS)
+    places, columns = (ends - corner) / cell, int(size.real / cell) + 2
+    cells = places.imag.astype(np.int64) * columns + places.real.astype(np.int64)
+    firsts = np.bincount(cells + 1, minlength=(int(size.imag / cell) + 2) * columns + 1).cumsum()
+    table = np.array([direction.real, direction.imag, length / cell, ahead / cell, aside / cell])
+    order, room = np.argsort(cells, kind="stable"), 8 * len(start)
+    while True:
+        found, seen = np.empty((2, room), np.int64), np.full(len(start), -1)
+        count = _scan(places.real.copy(), places.imag.copy(), table, order, firsts, columns, seen, found)
+        if count <= room:
+            break
+        room = count
+    long, short = found[:, :count]
+    origin, turn = start[long], direction[long].conj()
+    return Pairs(long, short, (start[short] - origin) * turn, (end[short] - origin) * turn)
+
+
+@vector_entry
+def _scan(
+    x: np.ndarray,
+    y: np.ndarray,
+    table: np.ndarray,
+    order: np.ndarray,
+    firsts: np.ndarray,
+    columns: int,
+    seen: np.ndarray,
+    found: np.ndarray,
+) -> int:
+    """Walk each strip through the rows of a grid of ends. Counts all pairs, and writes those that fit."""
+    count, total, rows = 0, len(seen), (len(firsts) - 1) // columns
+    for i in range(total):
+        dx, dy, length, ahead, aside = table[0, i], table[1, i], table[2, i], table[3, i], table[4, i]
+        middle_x, middle_y, half = x[i] + dx * length / 2, y[i] + dy * length / 2, length / 2 + ahead
+        per_row, height = 1 / (dy if abs(dy) > 1e-9 else 1e-9), half * abs(dy) + aside
+        for row in range(int(max(middle_y - height, 0.0)), int(min(middle_y + height + 1, 1.0 * rows))):
+            one = min(max((row - aside - middle_y) * per_row, -half), half) * dx
+            other = min(max((row + 1 + aside - middle_y) * per_row, -half), half) * dx
+            left = int(min(max(middle_x + min(one, other) - aside, 0.0), 1.0 * columns))
+            right = int(min(max(middle_x + max(one, other) + aside + 1, 0.0), 1.0 * columns))
+            for slot in range(firsts[row * columns + left], firsts[row * columns + right]):
+                end = order[slot]
+                j, u, v = end - total * (end >= total), x[end] - middle_x, y[end] - middle_y
+                is_near = (abs(u * dx + v * dy) <= half) & (abs(v * dx - u * dy) <= aside)
+                is_shorter = (table[2, j] < length) | ((table[2, j] == length) & (j > i))
+                is_parallel = abs(dx * table[1, j] - dy * table[0, j]) < _MOST_TURN
+                if is_near & is_shorter & is_parallel & (seen[j] != i):
+                    if count < found.shape[1]:
+                        found[0, count], found[1, count] = i, j
+                    seen[j], count = i, count + 1
+    return count

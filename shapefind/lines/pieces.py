@@ -1,51 +1,33 @@
 """Straight pieces of edge: the part of `find_lines` that the engine proves."""
 
 import math
-from dataclasses import dataclass, fields, replace
-from functools import cached_property
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from shapefind.edge.chains import X, Y
-from shapefind.engine.removal import Taken, take_all
-from shapefind.lines.bounds import ALONG, FULL_GAIN, Rule
-from shapefind.lines.groups import Groups, find_groups
-from shapefind.lines.problem import new_worker, read_ends, regions_of, take_segments
+from shapefind.compiled.decorators import vector_entry
+from shapefind.edge.chains import NX, NY, WEIGHT, Chains, X, Y
+from shapefind.lines.groups import ANGLE, ORIGIN_ACROSS, ORIGIN_ALONG, Groups, find_groups
+from shapefind.lines.objective import FULL_GAIN, Rule
+from shapefind.lines.problem import (
+    AT_FIRST,
+    AT_GROUP,
+    AT_LAST,
+    AT_OFFSET,
+    AT_PIVOT,
+    AT_SLOPE,
+    EPS,
+    FREE_POINT,
+    RELATIVE,
+    SCORE,
+)
+from shapefind.lines.removal import take_segments
 from shapefind.outlines.options import Options, Progress
 
-_CROWD = 4000  # points in one group
+_NEIGHBOURS = 1.7  # pixels: points of a chain that are further apart stay single
+_HUGE = 5000  # points in one group
 _STAGE_RATIO = 2.0
-
-
-@dataclass(frozen=True)
-class Pieces:
-    """Segments as columns, with x + iy for a point. The bright side of an edge is towards i * (end - start).
-
-    `support` is the length of edge on a piece. A stroke has a `width`, and `side` is 1 if it is brighter
-    than its ground and -1 if darker; an edge has 0 for both.
-    """
-
-    start: np.ndarray
-    end: np.ndarray
-    support: np.ndarray
-    rms: np.ndarray
-    score: np.ndarray
-    width: np.ndarray
-    side: np.ndarray
-
-    @cached_property
-    def length(self) -> np.ndarray:
-        return np.abs(self.end - self.start)
-
-    @cached_property
-    def direction(self) -> np.ndarray:
-        return (self.end - self.start) / self.length
-
-    def select(self, which: np.ndarray) -> "Pieces":
-        return Pieces(*(getattr(self, column.name)[which] for column in fields(self)))
-
-    def lengthened(self, by: float) -> "Pieces":
-        return replace(self, start=self.start - by * self.direction, end=self.end + by * self.direction)
 
 
 @dataclass(frozen=True)
@@ -55,82 +37,146 @@ class Objective:
     tolerance: float
     cost: float
     longest_break: float
-    least_score: float
+    shortest: float  # a perfect edge of this length just reaches the threshold
     signed: bool
+    coupled: bool = True  # neighbours in a chain count as one point
+
+    @property
+    def least_score(self) -> float:
+        return (1 - self.cost) * self.shortest + self.cost
+
+    @property
+    def margin(self) -> float:
+        """By what share of its length a segment that is left may pass its need."""
+        return (EPS + RELATIVE * self.least_score) / self.shortest
 
 
-def find_pieces(points: np.ndarray, objective: Objective, options: Options) -> tuple[Pieces, bool, float]:
-    """The pieces among the points of some Chains, best first; whether they are proven; and the gap.
+class Pieces(NamedTuple):
+    """What one search took, with x + iy for a point."""
 
-    A group is searched anew for each piece taken from it, which is slow in the huge groups of a texture.
-    With those, the threshold comes down in stages. Each stage sifts out the points of all segments that
-    can beat it, and these few fall into small groups.
+    start: np.ndarray
+    end: np.ndarray
+    score: np.ndarray
+    points: np.ndarray  # of the chains
+    couples: np.ndarray  # the points that were searched, in pixels
+    couple_of: np.ndarray  # for each of `points`
+    piece_of: np.ndarray  # for each couple, or -1; and a last -1
+    proven: bool
+    gap: float
+
+
+def find_pieces(chains: Chains, objective: Objective, options: Options, progress: Progress | None) -> Pieces:
+    """The pieces among the points of some chains.
+
+    With a long break, a texture links into one huge group. Then the threshold comes down in stages. Each
+    sifts out the points of all segments that can beat it, and these few fall into small groups.
     """
-    finder = _Finder(points, objective, options)
-    everything = np.arange(points.shape[1])
-    groups = finder.group(everything, objective.least_score)
-    if np.diff(groups.starts).max(initial=0) <= _CROWD:
-        finder.take(groups, objective.least_score, (0.0, 1.0))
-        return finder.result()
-    best = float(groups.table[ALONG].max()) * objective.tolerance * (1 - objective.cost)
-    stages = max(1, math.ceil(math.log(max(best / objective.least_score, 1), _STAGE_RATIO)))
-    for stage in range(stages):
-        least = objective.least_score * _STAGE_RATIO ** (stages - 1 - stage)
-        sifted = finder.sift(groups, least)
-        finder.take(finder.group(sifted, least), least, (stage / stages, (stage + 1) / stages))
-        if not finder.proven and options.clock.expired:
-            break
-    return finder.result()
+    couples, couple_of = in_couples(chains, _NEIGHBOURS if objective.coupled else -1.0)
+    finder, least = _Finder(couples, objective, options), objective.least_score
+    groups = finder.group(None, least)
+    if (groups.spans[:, 1] - groups.spans[:, 0]).max(initial=0) <= _HUGE:
+        finder.take(groups, least, progress)
+    else:
+        best = float(np.ptp(couples[[X, Y]], axis=1).max()) * (1 - objective.cost)
+        stages = max(1, math.ceil(math.log(max(best / least, 1), _STAGE_RATIO)))
+        for stage in range(stages):
+            threshold = least * _STAGE_RATIO ** (stages - 1 - stage)
+            finder.take(finder.group(finder.sift(groups, threshold), threshold), threshold, None)
+            if not finder.proven and options.clock.expired:
+                break
+            if progress:
+                progress((stage + 1) / stages)
+    numbers, start, end, score = map(np.concatenate, zip(*finder.taken, strict=True))
+    index = np.full(couples.shape[1] + 1, -1, np.int32)
+    index[numbers] = np.arange(len(numbers))
+    rounding = (float(FULL_GAIN) - 1) * float(np.abs(end - start).max(initial=0))
+    gap = EPS + RELATIVE * float(score.max(initial=least)) + rounding if finder.proven else math.inf
+    piece_of = np.append(index.take(finder.owners), index[-1])
+    return Pieces(start, end, score, chains.points, couples, couple_of, piece_of, finder.proven, gap)
 
 
 class _Finder:
     """The points that are left, and the pieces taken so far."""
 
     def __init__(self, points: np.ndarray, objective: Objective, options: Options) -> None:
-        self.objective, self.options, self.points = objective, options, points.copy()
-        tolerance = objective.tolerance
-        self.points[[X, Y]] /= tolerance
+        self.objective, self.options, tolerance = objective, options, objective.tolerance
+        self.points = points * np.array([[1 / tolerance], [1 / tolerance], [1], [1], [1]], np.float32)
         self.rule = Rule(
             np.float32(objective.cost * tolerance), np.float32(objective.longest_break / tolerance)
         )
-        self.alive, self.found = np.ones(points.shape[1], np.uint8), np.empty((points.shape[1], 6))
-        self.proven, self.gap = True, 0.0
+        self.owners = np.full(points.shape[1], FREE_POINT, np.int32)
+        self.found = np.empty((points.shape[1], SCORE + 1))
+        self.proven = True
         self.taken: list[tuple[np.ndarray, ...]] = []
 
-    def group(self, numbers: np.ndarray, least: float) -> Groups:
-        points, signed = self.points.take(numbers, axis=1), self.objective.signed
-        groups = find_groups(points, self.rule, least, signed=signed, threads=self.options.threads)
-        return groups._replace(numbers=numbers.astype(np.uint32)[groups.numbers])
+    def group(self, numbers: np.ndarray | None, least: float) -> Groups:
+        points = self.points if numbers is None else self.points.take(numbers, axis=1)
+        groups = find_groups(
+            points, self.rule, least, signed=self.objective.signed, threads=self.options.threads
+        )
+        if numbers is None or not len(numbers):
+            return groups
+        # Columns that no group uses hold any number.
+        return groups._replace(numbers=numbers.astype(np.uint32).take(groups.numbers, mode="clip"))
 
     def sift(self, groups: Groups, least: float) -> np.ndarray:
         """The numbers of points among which are all those of the segments that score over `least`."""
-        marks = np.zeros_like(self.alive)
+        marks = np.zeros(len(self.owners), np.uint8)
         self._search(groups, marks, least, None)
         return np.flatnonzero(marks)
 
-    def take(self, groups: Groups, least: float, shares: tuple[float, float]) -> None:
-        """Take all that scores over `least`. That brings the progress from one of `shares` to the other."""
-        report = self.options.progress
-        progress = report and (lambda done: report(shares[0] + done * (shares[1] - shares[0])))
-        outcome = self._search(groups, self.alive[:0], least, progress)
-        self.taken.append((*read_ends(groups, outcome.points, self.found), -outcome.values))
+    def take(self, groups: Groups, least: float, progress: Progress | None) -> None:
+        was_free = self.owners == FREE_POINT
+        self._search(groups, np.empty(0, np.uint8), least, progress)
+        numbers = np.flatnonzero(was_free & (self.owners == np.arange(len(was_free), dtype=np.int32)))
+        numbers = numbers[self.found[numbers, AT_LAST] > self.found[numbers, AT_FIRST]]
+        rows = self.found[numbers].T
+        frames, along = groups.frames[rows[AT_GROUP].astype(np.int64)].T, rows[AT_FIRST : AT_LAST + 1]
+        across = rows[AT_OFFSET] + rows[AT_SLOPE] * (along - rows[AT_PIVOT]) + frames[ORIGIN_ACROSS]
+        ends = (along + frames[ORIGIN_ALONG] + 1j * across) * np.exp(1j * frames[ANGLE])
+        self.taken.append((numbers, *(ends * self.objective.tolerance), rows[SCORE]))
 
-    def result(self) -> tuple[Pieces, bool, float]:
-        ends, support, rms, score = map(np.concatenate, zip(*self.taken, strict=True))
-        start, end = ends.T * self.objective.tolerance
-        none = np.zeros(len(start))
-        pieces = Pieces(start, end, support, rms * self.objective.tolerance, score, none, none)
-        rounding = (float(FULL_GAIN) - 1) * float(support.max(initial=0))
-        return pieces.select(start != end), self.proven, self.gap + rounding
-
-    def _search(self, groups: Groups, marks: np.ndarray, least: float, progress: Progress | None) -> Taken:
-        outcome = take_all(
-            take_segments,
-            lambda: new_worker(groups, self.alive, marks, self.found, self.rule, least),
-            regions_of(groups),
-            clock=self.options.clock,
-            threads=self.options.threads,
+    def _search(self, groups: Groups, marks: np.ndarray, least: float, progress: Progress | None) -> None:
+        clock, threads = self.options.clock, self.options.threads
+        self.proven &= take_segments(
+            groups,
+            self.owners,
+            self.found,
+            marks,
+            self.rule,
+            least,
+            clock=clock,
+            threads=threads,
             progress=progress,
         )
-        self.proven, self.gap = self.proven and outcome.proven, max(self.gap, outcome.gap)
-        return outcome
+
+
+def in_couples(chains: Chains, reach: float) -> tuple[np.ndarray, np.ndarray]:
+    """Each two neighbours of a chain as one point between them; and for each point, the number of that one.
+
+    Smoothing ties an edge's noise together over three pixels, so this halves the work and loses little.
+    """
+    couples, couple_of = np.empty_like(chains.points), np.empty(chains.points.shape[1], np.int32)
+    count = _couple(chains.points, chains.starts, reach, couples, couple_of)
+    return couples[:, :count].copy(), couple_of
+
+
+@vector_entry
+def _couple(
+    points: np.ndarray, starts: np.ndarray, reach: float, couples: np.ndarray, couple_of: np.ndarray
+) -> int:
+    count = 0
+    for chain in range(len(starts) - 1):
+        first = starts[chain]
+        while first < starts[chain + 1]:
+            i, j = np.uint64(first), np.uint64(min(first + 1, starts[chain + 1] - 1))
+            dx, dy = points[X, j] - points[X, i], points[Y, j] - points[Y, i]
+            agreement = points[NX, i] * points[NX, j] + points[NY, i] * points[NY, j]
+            if math.sqrt(dx * dx + dy * dy) > reach or agreement < 0:
+                j = i
+            for row in range(WEIGHT):
+                couples[row, np.uint64(count)] = np.float32(0.5) * (points[row, i] + points[row, j])
+            couples[WEIGHT, np.uint64(count)] = points[WEIGHT, i] + points[WEIGHT, j] * np.float32(j > i)
+            couple_of[i] = couple_of[j] = count
+            first, count = np.int64(j) + 1, count + 1
+    return count

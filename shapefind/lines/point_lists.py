@@ -2,25 +2,25 @@
 
 import numpy as np
 
-from shapefind.compiled.decorators import inline, vector_kernel
+from shapefind.compiled.decorators import vector_kernel
 from shapefind.compiled.lanes import WIDTH, count, load, maximum, pack, ramp
 from shapefind.engine.boxes import half_width, high, low, middle, set_range
-from shapefind.lines.bounds import ACROSS, ALONG, FULL_GAIN, TILT, WEIGHT, WINDOW, Rule, Stretch
+from shapefind.lines.objective import ACROSS, ALONG, COLUMN, FULL_GAIN, TILT, WEIGHT, WINDOW, Rule, Stretch
 
 OFFSET, SLOPE = range(2)
-# An arena has two more rows: a point's column in its group, and the most that it can gain in the box.
-COLUMN, _HOPE, ARENA_ROWS = range(4, 7)
+# An arena is a table with one more row: the most that a point can gain in the box.
+HOPE, ARENA_ROWS = COLUMN + 1, COLUMN + 2
 
 
 @vector_kernel
-def keep_near(arena: np.ndarray, part: Stretch, box: np.ndarray, free: int) -> Stretch:
-    """Copy the points that can count in the box to the columns from `free` on."""
+def keep_near(table: np.ndarray, part: Stretch, box: np.ndarray, arena: np.ndarray, free: int) -> Stretch:
+    """Copy the points that can count in the box to the arena's columns from `free` on."""
     offset, slope = middle(box, OFFSET), middle(box, SLOPE)
     offset_reach, slope_reach = half_width(box, OFFSET), half_width(box, SLOPE)
     stop = free
     for i in range(part.start, part.stop, WIDTH):
-        along, across = load(arena, ALONG, i), load(arena, ACROSS, i)
-        tilt, weight, lever = load(arena, TILT, i), load(arena, WEIGHT, i), along - part.pivot
+        along, across = load(table, ALONG, i), load(table, ACROSS, i)
+        tilt, weight, lever = load(table, TILT, i), load(table, WEIGHT, i), along - part.pivot
         distance = maximum(abs(across - offset - lever * slope) - offset_reach - abs(lever) * slope_reach, 0)
         turn = maximum(abs(tilt - slope) - slope_reach, 0) * (1 / WINDOW)
         share = FULL_GAIN - distance * distance - turn * turn
@@ -29,36 +29,35 @@ def keep_near(arena: np.ndarray, part: Stretch, box: np.ndarray, free: int) -> S
         pack(arena, ACROSS, stop, across, keep)
         pack(arena, TILT, stop, tilt, keep)
         pack(arena, WEIGHT, stop, weight, keep)
-        pack(arena, COLUMN, stop, load(arena, COLUMN, i), keep)
-        pack(arena, _HOPE, stop, weight * share, keep)
+        pack(arena, COLUMN, stop, load(table, COLUMN, i), keep)
+        pack(arena, HOPE, stop, weight * share, keep)
         stop += count(keep)
     return Stretch(free, stop, part.pivot)
 
 
 @vector_kernel
-def keep_promising(arena: np.ndarray, part: Stretch, rule: Rule, needed: float) -> Stretch:
-    """After `keep_near`, drop each unbroken series of points in which no run can score over `needed`."""
-    first = stop = part.start
-    run = best = np.float32(0)
-    for i in range(part.start, part.stop):
-        run += arena[_HOPE, i]
-        best = max(best, run)
-        if i + 1 < part.stop and arena[ALONG, i + 1] <= arena[ALONG, i] + rule.longest_break:
-            run = max(run - rule.cost * (arena[ALONG, i + 1] - arena[ALONG, i]), np.float32(0))
+def keep_promising(arena: np.ndarray, part: Stretch, rule: Rule, needed: float) -> tuple[Stretch, float]:
+    """After `keep_near`, drop each unbroken series of points in which no run can score over `needed`.
+
+    Points whose HOPE is negative are dropped too. Also returns the most that any run can score.
+    """
+    first = stop = np.uint64(part.start)
+    run = best = most = np.float32(0)
+    previous = np.float32(-1e30)
+    for i in range(np.uint64(part.start), np.uint64(part.stop)):
+        if arena[HOPE, i] < 0:
             continue
-        if best > needed:
-            _move(arena, first, i + 1, stop)
-            stop += i + 1 - first
-        first, run, best = i + 1, np.float32(0), np.float32(0)
-    return Stretch(part.start, stop, part.pivot)
-
-
-@inline
-def _move(arena: np.ndarray, start: int, stop: int, target: int) -> None:
-    if target < start:
-        for row in range(_HOPE):
-            for i in range(stop - start):
-                arena[row, np.uint64(target + i)] = arena[row, np.uint64(start + i)]
+        along = arena[ALONG, i]
+        if along > previous + rule.longest_break:
+            first = stop = stop if best > needed else first
+            run = best = np.float32(0)
+        run = max(run - rule.cost * (along - previous), np.float32(0)) + arena[HOPE, i]
+        best, most, previous = max(best, run), max(most, run), along
+        if stop < i:
+            for row in range(HOPE):
+                arena[row, stop] = arena[row, i]
+        stop += np.uint64(1)
+    return Stretch(part.start, int(np.int64(stop if best > needed else first)), part.pivot), float(most)
 
 
 @vector_kernel

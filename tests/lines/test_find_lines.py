@@ -9,7 +9,6 @@ from PIL import Image, ImageDraw
 from scipy.ndimage import gaussian_filter
 
 import shapefind as sf
-from shapefind.lines.neighbours import near
 
 CORNERS = [(100, 100), (500, 130), (450, 400), (120, 350)]
 
@@ -172,9 +171,9 @@ def test_a_short_min_length_finds_short_lines():
 
 
 def test_a_wider_tolerance_takes_a_bent_line_whole():
-    picture = Scene(300, 100).disc(150, 4050, 4000).picture()
-    assert len(sf.find_lines(picture)) > 1
-    assert len(sf.find_lines(picture, tolerance=4)) == 1
+    picture = Scene(300, 100).disc(150, 1550, 1500).picture()
+    assert max(line.length for line in sf.find_lines(picture, min_confidence=0)) < 280
+    assert [line.length > 290 for line in sf.find_lines(picture, tolerance=8)] == [True]
 
 
 def test_polarity_selects_strokes():
@@ -233,17 +232,19 @@ def grain():
 
 @pytest.mark.parametrize("crowd", [0, 10**9])
 def test_the_answer_does_not_depend_on_the_threads(grain, crowd, monkeypatch):
-    monkeypatch.setattr("shapefind.lines.pieces._CROWD", crowd)
-    alone = sf.find_lines(grain, threads=1)
+    monkeypatch.setattr("shapefind.lines.pieces._HUGE", crowd)
+    monkeypatch.setattr("shapefind.lines.groups._WORTH_A_THREAD", 100)
+    monkeypatch.setattr("shapefind.lines.removal._WORTH_A_THREAD", 10)
+    alone = sf.find_lines(grain, threads=1, min_confidence=0)
     assert len(alone) > 100
-    assert alone == sf.find_lines(grain, threads=3)
+    assert alone == sf.find_lines(grain, threads=3, min_confidence=0)
 
 
 def test_stages_find_what_one_search_finds(grain, monkeypatch):
     totals = []
     for crowd in 0, 10**9:
-        monkeypatch.setattr("shapefind.lines.pieces._CROWD", crowd)
-        found = sf.find_lines(grain, max_stroke=0)
+        monkeypatch.setattr("shapefind.lines.pieces._HUGE", crowd)
+        found = sf.find_lines(grain, max_stroke=0, min_confidence=0)
         assert found.certified
         totals.append([found[0].score, found[20].score, sum(line.score for line in found)])
     assert totals[0] == pytest.approx(totals[1], rel=0.04)
@@ -251,8 +252,8 @@ def test_stages_find_what_one_search_finds(grain, monkeypatch):
 
 @pytest.mark.parametrize("crowd", [0, 10**9])
 def test_a_time_limit_forfeits_the_proof(grain, crowd, monkeypatch):
-    monkeypatch.setattr("shapefind.lines.pieces._CROWD", crowd)
-    monkeypatch.setattr("shapefind.engine.removal._FIRST_SLICE", 1000)
+    monkeypatch.setattr("shapefind.lines.pieces._HUGE", crowd)
+    monkeypatch.setattr("shapefind.lines.removal._FIRST_SLICE", 1000)
     assert sf.find_lines(grain, time_limit=1e-9).status == "stopped"
 
 
@@ -265,6 +266,9 @@ def test_a_time_limit_forfeits_the_proof(grain, crowd, monkeypatch):
         {"angle_range": (0, 10, 20)},
         {"angle_range": (0, np.nan)},
         {"min_coverage": 25},
+        {"min_confidence": 1.5},
+        {"broken": "yes"},
+        {"faint": 2},
         {"tolerance": 1e-9},
         {"polarity": "dark", "max_stroke": 0},
     ],
@@ -283,6 +287,7 @@ def test_a_bad_option_is_named(fan, options):
             ),
             "tolerance": st.sampled_from([0.05, 0.5, 3, 40, 1e12]),
             "min_coverage": st.floats(0.1, 1),
+            "broken": st.booleans(),
         },
     )
 )
@@ -290,10 +295,3 @@ def test_any_valid_options_give_a_proven_finite_answer(fan, options):
     found = sf.find_lines(fan[0], **options)
     assert found.certified
     assert np.isfinite(found.to_array()).all()
-
-
-@given(st.integers(0, 10**6), st.floats(0.5, 30))
-def test_near_finds_every_close_pair_once(seed, reach):
-    probes, places = np.random.default_rng(seed).uniform(-40, 40, (2, 60, 2)).view(complex)[..., 0]
-    expected = np.argwhere(abs(probes[:, None] - places) <= reach).tolist()
-    assert sorted(np.column_stack(near(probes, places, reach)).tolist()) == expected

@@ -5,24 +5,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from shapefind.edge.chains import Chains
 from shapefind.engine.boxes import high, low
 from shapefind.engine.clock import Clock
-from shapefind.engine.frontier import FREE, STOP
-from shapefind.engine.removal import take_all
+from shapefind.engine.frontier import FREE, STOP, new_nodes
 from shapefind.lines import problem as segment
-from shapefind.lines.bounds import (
-    FULL_GAIN,
-    LENIENT,
-    WINDOW,
-    Cells,
-    Rule,
-    Stretch,
-    best_run,
-    interval_bounds,
-    tangent_bounds,
-)
-from shapefind.lines.cells import PIVOT
-from shapefind.lines.groups import STEEPEST, Groups, find_groups
+from shapefind.lines.bounds import Cells, interval_bounds, tangent_bounds
+from shapefind.lines.cells import EXTRAS, PIVOT
+from shapefind.lines.groups import MOST, STEEPEST, Groups, clusters_of, find_groups, longest_sidestep
+from shapefind.lines.objective import FULL_GAIN, LENIENT, WINDOW, Rule, Stretch, best_run
+from shapefind.lines.pieces import in_couples
+from shapefind.lines.removal import take_segments
 
 RULE, THRESHOLD = Rule(np.float32(0.5), np.float32(4.5)), 3.0
 NO_MARKS = np.zeros(0, np.uint8)
@@ -85,28 +78,32 @@ def grid_best(points, signed):
     for angle in np.arange(16 if signed else 8) * np.pi / 8:
         table, _ = in_frame(points - np.array([[20], [20], [0], [0], [0]]), angle, signed)
         lines = np.meshgrid(np.arange(-30, 30, 0.15), np.linspace(-STEEPEST, STEEPEST, 31))
-        run, last = np.zeros(lines[0].shape), np.full(lines[0].shape, -1e9)
+        run, last, across = np.zeros(lines[0].shape), np.full(lines[0].shape, -1e9), 0
         for column in table.T:
             misfit = misfits(column[:, None], *lines)[..., 0]
             step = column[0] - last
             longer = np.where(step <= RULE.longest_break, run - RULE.cost * step, 0).clip(0)
+            longer[abs(column[1] - across) > longest_sidestep(RULE)] = 0
             run = np.where(misfit < 1, longer + column[3] * (1 - misfit), run)
-            last, best = np.where(misfit < 1, column[0], last), max(best, run.max())
+            last, across = np.where(misfit < 1, column[0], last), np.where(misfit < 1, column[1], across)
+            best = max(best, run.max())
     return best
 
 
-def search(points, signed=True, marks=NO_MARKS, least=THRESHOLD, **options):
+def search(points, signed=True, marks=NO_MARKS, least=THRESHOLD):
     groups = find_groups(points, RULE, least, signed=signed)
-    alive, found = np.ones(points.shape[1], np.uint8), np.empty((points.shape[1], 6))
-    outcome = take_all(
-        segment.take_segments,
-        lambda: segment.new_worker(groups, alive, marks, found, RULE, least),
-        segment.regions_of(groups),
-        clock=Clock(),
-        **options,
+    owners = np.full(points.shape[1], segment.FREE_POINT, np.int32)
+    found = np.empty((points.shape[1], segment.SCORE + 1))
+    assert take_segments(groups, owners, found, marks, RULE, least, clock=Clock())
+    return owners, found, groups
+
+
+def columns_of(groups):
+    """The table's columns that are in use, and the group of each."""
+    sizes = np.diff(groups.spans)[:, 0]
+    return np.concatenate([np.arange(*span) for span in groups.spans]), np.repeat(
+        np.arange(len(sizes)), sizes
     )
-    assert outcome.proven
-    return outcome, alive == 1, groups
 
 
 @given(seeds)
@@ -152,14 +149,17 @@ def test_the_tangent_bound_converges_at_rate_two_and_the_interval_bound_at_rate_
 def test_a_box_is_bounded_with_its_shortened_list_and_its_children_cover_it(seed, needed):
     rng = np.random.default_rng(seed)
     table = ragged_line(rng)
-    groups = Groups(table, np.arange(24, dtype=np.uint32), np.array([0, 24]), np.zeros((1, 3)))
-    problem, state = segment.new_worker(
-        groups, np.ones(24, np.uint8), NO_MARKS, np.empty((1, 6)), RULE, needed
-    )
+    padded = np.pad(np.vstack([table, np.arange(24)]), ((0, 0), (0, 16))).astype(np.float32)
+    groups = Groups(padded, np.arange(24, dtype=np.uint32), np.array([[0, 24]]), np.zeros((1, 4)))
+    owners = np.full(24, segment.FREE_POINT, np.int32)
+    problem, state = segment.new_worker(groups, owners, np.empty((24, 7)), NO_MARKS, RULE, needed)
     slope, offset = np.polyfit(table[0], table[1], 1) + rng.normal(0, [0.01, 0.2])
     slope = np.clip(slope, -0.19, 0.19)
-    score, nodes = slow_score(table, offset, slope), segment.regions_of(groups)
-    problem.gather(nodes[0])
+    score, nodes = (
+        slow_score(table, offset, slope),
+        new_nodes(np.array([[[-1e9, 1e9], [-STEEPEST, STEEPEST]]]), EXTRAS),
+    )
+    assert score <= segment.gather(problem, nodes[0])
     for _ in range(4):
         across = offset + slope * nodes[:, PIVOT]
         inside = (low(nodes.T, 0) <= across) & (across <= high(nodes.T, 0))
@@ -181,38 +181,64 @@ def test_a_box_is_bounded_with_its_shortened_list_and_its_children_cover_it(seed
 def test_points_that_can_follow_each_other_share_a_sorted_group(seed, signed):
     points = clutter(seed)
     groups = find_groups(points, RULE, 0, signed=signed)
-    owner = np.repeat(np.arange(len(groups.frames)), np.diff(groups.starts))
-    assert (np.diff(groups.table[0])[np.diff(owner) == 0] >= 0).all()
+    columns, owner = columns_of(groups)
+    assert (np.diff(groups.table[0, columns])[np.diff(owner) == 0] >= 0).all()
     for angle in np.arange(16 if signed else 8) * np.pi / 8:
         table, numbers = in_frame(points, angle, signed)
         here = np.isclose(groups.frames[owner, 0], angle)
-        group = dict(zip(groups.numbers[here], owner[here], strict=True))
+        group = dict(zip(groups.numbers[columns[here]], owner[here], strict=True))
         labels = np.array([group[number] for number in numbers])
         along, across = (abs(np.subtract.outer(row, row)) for row in table[:2])
-        assert np.equal.outer(labels, labels)[
-            (along <= RULE.longest_break) & (across < 2 + STEEPEST * along)
-        ].all()
+        can_follow = (along <= RULE.longest_break) & (across <= longest_sidestep(RULE))
+        assert np.equal.outer(labels, labels)[can_follow].all()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_line_scores_above_the_bound_of_its_group(seed):
+    groups = find_groups(clutter(seed), RULE, 2, signed=True)
+    assert len(groups.spans) > 3
+    for (start, stop), most in zip(groups.spans, groups.frames[:, MOST], strict=True):
+        table = groups.table[:4, start:stop].copy()
+        table[1], table[2] = 0, (abs(table[2]) - STEEPEST).clip(0)  # each point at its best
+        assert slow_score(table, 0, 0) <= most
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_groups_that_share_a_point_are_in_one_cluster(seed):
+    points = clutter(seed)
+    groups = find_groups(points, RULE, THRESHOLD, signed=True)
+    columns, owner = columns_of(groups)
+    cluster, numbers = clusters_of(groups, points.shape[1])[owner], groups.numbers[columns]
+    assert np.equal.outer(cluster, cluster)[np.equal.outer(numbers, numbers)].all()
 
 
 @pytest.mark.parametrize(
-    ("seed", "signed", "strip"), [(0, True, 3000), (1, False, 3000), (2, True, 8), (3, False, 8)]
+    ("seed", "signed", "crowd"), [(0, True, 400), (1, False, 400), (2, True, 8), (3, False, 8)]
 )
-def test_each_segment_is_the_best_that_is_left_until_none_is(seed, signed, strip, monkeypatch):
-    monkeypatch.setattr(segment, "_STRIP_POINTS", strip)
+def test_each_segment_is_the_best_that_is_left_until_none_is(seed, signed, crowd, monkeypatch):
+    monkeypatch.setattr(segment, "_CROWD", crowd)
     points = clutter(seed)
-    outcome, last_left, groups = search(points, signed)
-    assert len(outcome.values) >= 2
+    owners, found, groups = search(points, signed)
+    pieces = sorted(set(owners) - {segment.FREE_POINT}, key=lambda piece: -found[piece, segment.SCORE])
+    assert len(pieces) >= 2
     left = np.ones(points.shape[1], bool)
-    for count, ((group, pivot, offset, slope, _, _), value) in enumerate(
-        zip(outcome.points, outcome.values, strict=True)
-    ):
-        angle, along, across = groups.frames[int(group)]
-        table, _ = in_frame(points[:, left], angle, signed)
+    for piece in pieces:
+        group, pivot, offset, slope, _, _, score = found[piece]
+        angle, along, across, _ = groups.frames[int(group)]
+        table, _ = in_frame(points[:, owners == piece], angle, signed)
         table[:2] -= [[along + pivot], [across]]
-        assert -value <= slow_score(table, offset, slope, LENIENT, FULL_GAIN) + 1e-3
-        assert grid_best(points[:, left], signed) <= -value * (1 + segment.RELATIVE) + segment.EPS
-        left = search(points, signed, max_count=count + 1)[1]
-    assert grid_best(points[:, last_left], signed) <= THRESHOLD * (1 + segment.RELATIVE) + segment.EPS
+        assert score == pytest.approx(slow_score(table, offset, slope, LENIENT, FULL_GAIN), abs=1e-3)
+        assert grid_best(points[:, left], signed) <= score * (1 + segment.RELATIVE) + segment.EPS
+        left &= owners != piece
+    assert grid_best(points[:, left], signed) <= THRESHOLD * (1 + segment.RELATIVE) + segment.EPS
+
+
+def test_couples_keep_the_length_and_stay_within_their_chains():
+    x = np.array([0, 1, 2, 3, 4, 5, 6, 10], np.float32)
+    chains = Chains(np.array([x, 0 * x, 0 * x, 1 + 0 * x, 1 + 0 * x]), np.array([0, 3, 6, 8]))
+    couples, couple_of = in_couples(chains, 1.7)
+    assert couples[[0, 4]].tolist() == [[0.5, 2, 3.5, 5, 6, 10], [2, 1, 2, 1, 1, 1]]
+    assert couple_of.tolist() == [0, 0, 1, 2, 2, 3, 4, 5]
 
 
 @pytest.mark.parametrize("seed", range(6))

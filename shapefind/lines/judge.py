@@ -1,0 +1,40 @@
+"""From each candidate's evidence to its confidence."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from shapefind.lines.evidence import evidence_of, gather
+from shapefind.lines.records import Lines
+from shapefind.lines.refine import Refined, soft_edges_traced
+from shapefind.lines.rivals import with_rivals
+from shapefind.lines.streaks import streak_odds
+from shapefind.outlines.network import Weights, log_odds, probability
+from shapefind.scene.pyramid import Scene
+
+_WORTH_TRACING = 0.35
+
+
+class Judged(NamedTuple):
+    """All candidates, in the pixels of the sharp view."""
+
+    lines: Lines
+    confidence: np.ndarray
+    evidence: dict[str, np.ndarray]
+    is_repeat: np.ndarray  # the same line as another, seen in another view
+
+
+def judge(scene: Scene, refined: list[Refined], weights: Weights, min_coverage: float | None) -> Judged:
+    candidates = gather(refined)
+    evidence = evidence_of(candidates, refined, min_coverage)
+    odds = log_odds(weights, "line", np.array(list(evidence.values()), np.float32).T)
+    for number, part in enumerate(refined):
+        if part.view.kind == "faint":
+            pixels = refined[0].surface.planes[0].size * 4 ** refined[0].view.level
+            odds[candidates.views == number] = streak_odds(part.lines.significance, pixels)
+    confidence, is_repeat = with_rivals(candidates, probability(odds))
+    # Tracing is too slow for the many soft candidates that nobody will ask to see.
+    is_soft = np.array([part.view.kind == "soft" for part in refined])[candidates.views]
+    likely = np.flatnonzero(is_soft & ~is_repeat & (confidence > _WORTH_TRACING))
+    lines = soft_edges_traced(scene, refined[0].view.level, candidates.lines, likely)
+    return Judged(lines, confidence, evidence, is_repeat)

@@ -1,0 +1,78 @@
+"""Choosing the level of the pyramid on which a picture's lines show best."""
+
+import math
+
+import numpy as np
+
+from shapefind.edge.chains import NX, NY, WEIGHT, Chains, X, Y
+from shapefind.lines.edges import Edges
+
+_FIRST_SIZE = 1024  # the longer side of the level that is tried first, at most
+_LEAST_SIZE = 64
+_LEAST_SPAN = 10  # points
+_CLEARLY_MORE = 1.25
+_DECLINE = 0.92
+_MOST_BULGE = 1.0  # pixels
+_MOST_TURN = math.radians(12)
+_PROBES = 2000
+_ACROSS = np.array([-6, -1.5, 1.5, 6])  # pixels from an edge
+_STEEP = 0.55  # the share of a step that lies between the inner two, if it is blurred by 2 pixels
+_STRONG = 0.2
+
+
+def clearest_level(edges: Edges, length: float, coarsest: int) -> int:
+    """The finest level near which no coarser one shows clearly more straight edge of this `length`.
+
+    Blur, grain and the slight bends of a large photo make a fine level worse, and thin lines a coarse one.
+    A crisp level is not given up: on a coarser one, rows of text and of dots would run together into lines.
+    """
+
+    def straight(level: int) -> float:
+        return 2**level * _straight_length(edges.on(level), max(round(length / 2**level), _LEAST_SPAN))
+
+    def is_crisp(level: int) -> bool:
+        return _is_crisp(edges.on(level), edges.scene.planes(level)[0])
+
+    size = max(edges.scene.size)
+    coarsest = min(coarsest, max(0, int(math.log2(size / _LEAST_SIZE))))
+    first = level = min(coarsest, max(0, math.ceil(math.log2(size / _FIRST_SIZE))))
+    edges.begin_with(level)
+    most = straight(level)
+    while level < coarsest and not is_crisp(level):
+        coarser = straight(level + 1)
+        if 0 < most and coarser <= _CLEARLY_MORE * most:
+            break
+        level, most = level + 1, coarser
+    if level > first and most:
+        return level
+    for level in reversed(range(first)):
+        finer = straight(level)
+        if finer < _DECLINE * most and not is_crisp(level):
+            # The next level would cost four times as much, and be worse.
+            return level if _CLEARLY_MORE * finer >= most else level + 1
+        most = max(most, finer)
+    return 0
+
+
+def _is_crisp(chains: Chains, brightness: np.ndarray) -> bool:
+    """Whether most edges rise steeply through much of the picture's range, as in a drawing or a scan."""
+    points = chains.points[:, :: 1 + 4 * chains.points.shape[1] // _PROBES]
+    columns, rows = (points[[X, Y], None] + points[[NX, NY], None] * _ACROSS[:, None]).astype(np.int64)
+    values = brightness[rows.clip(0, len(brightness) - 1), columns.clip(0, brightness.shape[1] - 1)]
+    if not values.size:
+        return False
+    rise, step = np.median([values[2] - values[1], values[3] - values[0]], axis=1)
+    return bool(rise > _STEEP * step and rise > _STRONG * np.ptp(values))
+
+
+def _straight_length(chains: Chains, span: int) -> float:
+    """About the length of edge from which a chain goes straight on for `span` points."""
+    points, stride = chains.points, 1 + chains.points.shape[1] // _PROBES
+    first = np.arange(0, points.shape[1], stride)
+    first = first[first + span < chains.starts[np.searchsorted(chains.starts, first, "right")]]
+    probes = points[:, first + (span * np.arange(5) // 4)[:, None]]
+    x, y = probes[X] - probes[X, 0], probes[Y] - probes[Y, 0]
+    chord = np.hypot(x[-1], y[-1])
+    bulge, turn = np.abs(x * y[-1] - y * x[-1]), np.abs(probes[NX] * x[-1] + probes[NY] * y[-1])
+    is_straight = ((bulge < _MOST_BULGE * chord) & (turn < math.sin(_MOST_TURN) * chord)).all(axis=0)
+    return stride * float(probes[WEIGHT, 0, is_straight].sum())

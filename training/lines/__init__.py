@@ -1,0 +1,1 @@
+"""Fitting the two networks of `find_lines`: `python -m training.lines DATA_FOLDER`."""

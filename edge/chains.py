@@ -16,7 +16,6 @@ _LEAST_PROMINENCE = 0.998  # an even slope has maxima too, made of rounding erro
 _LEAST_AGREEMENT = 0.75  # the cosine between the normals of neighbours in a chain
 _SHORTEST_CHAIN = 5
 _OVER_HALO = 3.5
-_BEND_REACH = 3  # points on either side
 
 
 class Chains(NamedTuple):
@@ -37,12 +36,6 @@ class Chains(NamedTuple):
         begins[1:] |= ~keep
         starts = np.append(np.flatnonzero(begins[:-1][keep]), np.count_nonzero(keep))
         return Chains(np.ascontiguousarray(self.points[:, keep]), starts)
-
-    def bends(self) -> np.ndarray:
-        """The curvature around each point: 1 / r if the normal points away from the centre, else -1 / r."""
-        bends = np.empty(self.points.shape[1], np.float32)
-        _measure_bends(self.points, self.starts, bends)
-        return bends
 
 
 def link(field: np.ndarray, threshold: float, width: int) -> Chains:
@@ -210,22 +203,3 @@ def _weigh(points: np.ndarray, start: int, stop: int) -> None:
         before, after = max(i - 1, start), min(i + 1, stop - 1)
         dx, dy = points[X, after] - points[X, before], points[Y, after] - points[Y, before]
         points[WEIGHT, i] = abs(dx * points[NY, i] - dy * points[NX, i]) / (after - before)
-
-
-@vector_entry
-def _measure_bends(points: np.ndarray, starts: np.ndarray, bends: np.ndarray) -> None:
-    for chain in range(len(starts) - 1):
-        first, last = starts[chain], starts[chain + 1] - 1
-        for i in range(first, last + 1):
-            before, after = np.uint64(max(i - _BEND_REACH, first)), np.uint64(min(i + _BEND_REACH, last))
-            here = np.uint64(i)
-            dx, dy = points[X, after] - points[X, before], points[Y, after] - points[Y, before]
-            spread = _along(points, after, here, dx, dy) - _along(points, before, here, dx, dy)
-            bends[here] = spread / (dx * dx + dy * dy + 1e-6)
-
-
-@inline
-def _along(points: np.ndarray, i: np.uint64, like: np.uint64, dx: float, dy: float) -> float:
-    """The product of (dx, dy) with the normal of point i, signed like that of another point."""
-    agreement = points[NX, i] * points[NX, like] + points[NY, i] * points[NY, like]
-    return math.copysign(1.0, agreement) * (points[NX, i] * dx + points[NY, i] * dy)

@@ -1,6 +1,6 @@
 """A picture of any number type as float32 planes, at full size or shrunk."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,12 +21,14 @@ class Picture:
     """Pixels ready for the kernels.
 
     `pixels` is (height, width, channels), uint8 or float32, and `mix` turns channels into planes.
-    `faintest` is the least step that is not an artefact of rounding. `valid` is False on NaN pixels.
+    `span` is the range of the values. `faintest` is the least step that is not an artefact of rounding.
+    `valid` is False on NaN pixels.
     `unit` is the size of one step of `pixels` in the numbers that the user gave.
     """
 
     pixels: np.ndarray
     mix: np.ndarray
+    span: float
     faintest: float
     valid: np.ndarray | None = None
     unit: float = 1.0
@@ -34,6 +36,9 @@ class Picture:
     @property
     def shape(self) -> tuple[int, int]:
         return self.pixels.shape[0], self.pixels.shape[1]
+
+    def rows(self, start: int, stop: int) -> "Picture":
+        return replace(self, pixels=self.pixels[start:stop], valid=None)
 
     def planes(self, factor: int = 1, threads: int = 1) -> np.ndarray:
         """(planes, height, width), each value the mean of a `factor` by `factor` block."""
@@ -74,7 +79,7 @@ def prepare(image: ArrayLike) -> Picture:
         pixels = _premultiplied(pixels)
     pixels = np.ascontiguousarray(pixels)
     sample = pixels[:: -(-len(pixels) // _SAMPLES), :: -(-pixels.shape[1] // _SAMPLES)]
-    return Picture(pixels, _mix(pixels, sample), _faintest(sample, unit), valid, unit)
+    return Picture(pixels, _mix(pixels, sample), *_span_and_faintest(sample, pixels, unit), valid, unit)
 
 
 def halve(planes: np.ndarray) -> np.ndarray:
@@ -146,13 +151,15 @@ def _is_grey(pixels: np.ndarray) -> bool:
     return not changes.any()
 
 
-def _faintest(sample: np.ndarray, unit: float) -> float:
-    """About 1% of the picture's range, and more than the contour lines that whole numbers draw on a slope."""
+def _span_and_faintest(sample: np.ndarray, pixels: np.ndarray, unit: float) -> tuple[float, float]:
+    """The faintest step is about 1% of the range, and above the contours of whole numbers on a slope."""
     values = np.sort(sample.astype(np.float32), axis=None)
     outliers = len(values) // 500
     span = float(values[-1 - outliers] - values[outliers])
     whole = unit == 1 and bool((values == np.rint(values)).all())
-    return max(0.012 * span, min(2.0, span / 4) if whole else 0.0)
+    faintest = max(0.012 * span, min(2.0, span / 4) if whole else 0.0)
+    # A few small things on a plain ground escape the sample.
+    return span or float(pixels.max()) - float(pixels.min()) or 1.0, faintest
 
 
 @vector_entry

@@ -16,6 +16,7 @@ if _typing.TYPE_CHECKING:
     from shapefind.circles.find import find_circles
     from shapefind.edge.points import EdgePoints
     from shapefind.ellipses.find import find_ellipses
+    from shapefind.explaining import explain
     from shapefind.fits.circles_and_lines import fit_circle, fit_circles, fit_line
     from shapefind.fits.ellipse import fit_ellipse
     from shapefind.lines.find import find_lines
@@ -33,6 +34,7 @@ __all__ = [
     "compat",
     "draw",
     "edge",
+    "explain",
     "find_circles",
     "find_ellipses",
     "find_lines",
@@ -56,6 +58,7 @@ __getattr__, __dir__ = _exports(
         "find_ellipses": "ellipses.find",
         "find_lines": "lines.find",
         "EdgePoints": "edge.points",
+        "explain": "explaining",
         "draw": "overlay",
         "track": "measure.tracking",
     },

@@ -232,6 +232,9 @@ class Detections(Sequence[Shape]):
     margin: float | None = None
     # For `shapes_of`: the candidates that were held back, best first. It is not stored in files.
     _held_back_table: np.ndarray | None = field(default=None, repr=False, compare=False)
+    _examples: Any = field(
+        default=None, repr=False, compare=False
+    )  # `like`, measured: it serves other pictures
 
     @property
     def certified(self) -> bool:

@@ -54,6 +54,7 @@ class Box(NamedTuple):
     low: float
     high: float
     tolerance: float
+    full_sine: float
 
 
 @inline
@@ -100,7 +101,11 @@ def _extremes(points: np.ndarray, i: int, box: Box) -> tuple[Lanes, Lanes, Lanes
     miss = abs(dx * normal_y - dy * normal_x) - abs(normal_y) * box.reach_x - abs(normal_x) * box.reach_y
     may_face_out = dx * normal_x + dy * normal_y > -box.reach_x - box.reach_y
     weight = where(may_face_out, load(points, WEIGHT, i), 0)
-    return near, far, weight * alignment(miss * maximum(inverse, 1 / (box.high + box.tolerance)))
+    return (
+        near,
+        far,
+        weight * alignment(miss * maximum(inverse, 1 / (box.high + box.tolerance)), box.full_sine),
+    )
 
 
 @inline
@@ -140,7 +145,7 @@ def secant_bound(points: np.ndarray, start: int, stop: int, box: Box, need: Need
     Closeness is convex in the squared residual, so it lies below its chord over the box. With the
     distance linearised, and its remainder allowed for, the sum of chords is a quadratic.
     """
-    centre = Trial(box.x, box.y, 0.5 * (box.low + box.high), box.tolerance)
+    centre = Trial(box.x, box.y, 0.5 * (box.low + box.high), box.tolerance, box.full_sine)
     reach_r, scale = 0.5 * (box.high - box.low), 1 / (box.tolerance * box.tolerance)
     sums, at_centre = no_moments(), spread(0.0)
     for i in range(start, stop, WIDTH):

@@ -1,24 +1,25 @@
-"""find_circles: edges, then the search on each pyramid level, then the exact fit."""
+"""find_circles: search, refine, judge, select."""
 
 from typing import Any
 
 import numpy as np
 
+from shapefind._checks import switch
 from shapefind.circles import plan
-from shapefind.circles.problem import EXTRAS, LEVEL, CircleProblem, new_problem, take_circles
-from shapefind.circles.refine import refine
-from shapefind.engine.frontier import Search, new_search
-from shapefind.engine.removal import Taken, take_all
+from shapefind.circles.concentric import about_one_centre
+from shapefind.circles.refine import refine_circles
+from shapefind.circles.search import search_circles
+from shapefind.outlines.detections import Proof
+from shapefind.outlines.examples import check_like, sizes_like
 from shapefind.outlines.judge import judge
-from shapefind.outlines.levels import coarsest_pixel, finest_level
+from shapefind.outlines.levels import coarsest_pixel
+from shapefind.outlines.network import load_weights
 from shapefind.outlines.options import Options, Progress, check_options, check_sizes
-from shapefind.outlines.records import DOUBTED, A, X, Y, new_records
-from shapefind.outlines.selection import qualities, select
+from shapefind.outlines.records import COLUMNS
+from shapefind.outlines.refinement import Fitted, whole_pool
+from shapefind.outlines.selection import select
 from shapefind.results import Circle, Detections
-from shapefind.scene.pool import WEIGHT, Pool, new_pool
 from shapefind.scene.pyramid import Scene, open_scene
-
-_GAP, _RELATIVE_GAP = 1.0, 0.05  # the exact fit supplies the digits
 
 
 def find_circles(
@@ -37,23 +38,64 @@ def find_circles(
     time_limit: float | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
+    min_confidence: float = 0.5,
+    like: Any = None,
+    broken: bool = False,
+    concentric: bool = False,
 ) -> Detections[Circle]:
-    """Find the circles in a picture, best first, and prove that none is left.
+    """Find the circles in a picture, best first.
+
+    The search proves that it has every outline with enough edge along it. A judge then gives each a
+    confidence, and those that reach `min_confidence` are returned.
 
     Parameters
     ----------
-    source : a path, an array (grey, RGB or RGBA), a Pillow image or EdgePoints.
-    min_radius, max_radius : by default from 3 px, or up to 1/200 of a large picture, to its longer side.
-    outermost : drop circles that lie inside another.
-    min_coverage : the share of a circle that edges must support, 0.4 by default. Small circles need more.
-    max_count : report no more than this many.
-    polarity : "bright" or "dark" keeps only circles that are so beside their ground.
-    tolerance : how far an edge may stray from its circle. By default 1.5 px, or 3 to 6% of a large radius.
-    max_stroke : the two sides of an outline up to this wide are one circle. 0 reports both.
-    mask, roi : use only the edges where the picture `mask` is not zero, and in (x, y, width, height).
-    time_limit : seconds after which to return the circles so far, with the status "stopped".
-    threads : by default all cores. The answer does not depend on it.
-    progress : a function that is told the share done, from 0 to 1.
+    source : path, ndarray, Pillow image or EdgePoints
+        An array is grey, RGB or RGBA, of any real type.
+    min_radius, max_radius : float, optional
+        By default from 3 px to the picture's longer side.
+    outermost : bool
+        Drop circles that lie inside another.
+    min_coverage : float, optional
+        The least share of an outline that edges must support, 0.1 to 1. If it is given, an arc that reaches
+        it is not held back for being short.
+    max_count : int, optional
+        Return only this many, the best.
+    polarity : {"any", "bright", "dark"}
+        Keep only circles that are so beside their ground.
+    tolerance : float, optional
+        How far an edge may stray from its circle. By default it follows each outline's roughness.
+    max_stroke : float
+        The two sides of an outline up to this wide are one circle. 0 reports both.
+    mask : path or ndarray, optional
+        Use only the edges where this picture is not zero.
+    roi : (x, y, width, height), optional
+        Read only this rectangle.
+    time_limit : float, optional
+        Seconds after which to return the circles so far, with the status "stopped".
+    threads : int, optional
+        By default all cores. The answer does not depend on it.
+    progress : callable, optional
+        Is told the share done, from 0 to 1.
+    min_confidence : float
+        Lower shows more circles, higher fewer. 0 shows every candidate.
+    like : sequence of (x, y, radius) or of shapes, optional
+        Rough examples in this picture. They set the range of radii, and what the things look like.
+    broken : bool
+        Also take an outline of dashes, dots or teeth as one circle.
+    concentric : bool
+        Return only circles about one centre, which is fitted from all of them.
+
+    Returns
+    -------
+    Detections of Circle
+
+    Raises
+    ------
+    ValueError
+        If an option is out of its range, or the source is no picture. The message names the cause.
+    OSError
+        If a file cannot be opened.
 
     Examples
     --------
@@ -70,62 +112,39 @@ def find_circles(
         time_limit=time_limit,
         threads=threads,
         progress=progress,
+        min_confidence=min_confidence,
+        broken=broken,
     )
-    least, most = check_sizes("radius", min_radius, max_radius)
+    like, concentric = check_like(like), switch("concentric", concentric)
+    least, most = sizes_like(like, *check_sizes("radius", min_radius, max_radius))
     pixel = coarsest_pixel(least or most, options.tolerance)
     scene = open_scene(source, mask=mask, roi=roi, threads=options.threads, finest=pixel)
     scene.check_tolerance(options.tolerance)
-    least, most = plan.radius_range(scene, least, most)
-    bands = plan.bands(scene, least, most, options)
-    levels = range(min(int(bands[0, LEVEL]), finest_level(scene)), int(bands[-1, LEVEL]) + 1)
-    points = {level: chains.points for level, chains in scene.pyramid(levels).items()}
-    pool = new_pool(points, scene.size, {level: scene.chains(level).bends() for level in levels})
 
-    taken = search_circles(scene, pool, bands, options)
-    parameters = np.pad(taken.points[:, :3], ((0, 0), (0, 2)))
-    records = new_records(parameters, bands[taken.points[:, 3].astype(int), LEVEL], -taken.values)
-    records = refine(records, scene, pool, levels, options)
-    records[:, DOUBTED] *= options.min_coverage is None  # who sets the coverage is after arcs
-    records = judge(records, scene, options, (least, most))
-    records = select(records, scene, options, outermost=outermost)
-    options.report_done()
-    return Detections(
-        Circle,
-        tuple(Circle(row[X], row[Y], row[A], **qualities(row, scene)) for row in records.tolist()),
-        "optimal" if taken.proven else "stopped",
-        taken.gap,
-        {"radius": (least, most)},
-        scene.width,
-        scene.height,
-        options.clock.interrupted,
-        scene.image,
+    fitted, proof, sizes = fitted_candidates(scene, least, most, options)
+    examples = judge(fitted, load_weights("shapefind.circles"), like, options)
+    records = about_one_centre(fitted.records) if concentric else fitted.records
+    return select(
+        Circle, records, proof, {"radius": sizes}, scene, options, outermost=outermost, examples=examples
     )
 
 
-def search_circles(scene: Scene, pool: Pool, bands: np.ndarray, options: Options) -> Taken:
-    """Run the removal loop, and then give the pool its points back."""
-    need, weights = plan.need(options.min_coverage), pool.points[WEIGHT].copy()
+def fitted_candidates(
+    scene: Scene, least: float | None, most: float | None, options: Options
+) -> tuple[Fitted, Proof, tuple[float, float]]:
+    """The search and the refinement; and the range of radii, filled in."""
+    sizes = plan.radius_range(scene, least, most)
+    pool = whole_pool(scene, plan.coarsest_level(scene, sizes[1], options))
+    bands = plan.bands(scene, *sizes, options)
+    records, proof = search_circles(scene, bands, options)
+    return refine_circles(records, scene, pool, options), proof, sizes
 
-    def new_worker() -> tuple[CircleProblem, Search]:
-        search = new_search(
-            3,
-            eps=_GAP,
-            relative=_RELATIVE_GAP,
-            threshold=0,
-            fanout=4,
-            extras=EXTRAS,
-            point_size=4,
-            keep_hull=True,
-        )
-        return new_problem(pool, bands, need), search
 
-    taken = take_all(
-        take_circles,
-        new_worker,
-        plan.regions(scene, bands),
-        clock=options.clock,
-        threads=options.threads,
-        progress=options.progress,
-    )
-    pool.points[WEIGHT] = weights
-    return taken
+def seed_circles(scene: Scene, sizes: tuple[float, float], levels: range, options: Options) -> np.ndarray:
+    """The unfitted candidates of the bands for rough circles on these levels: places to look for ellipses."""
+    bands = [
+        band
+        for band in plan.bands(scene, *sizes, options)
+        if band.points.stride == 1 and band.level in levels
+    ]
+    return search_circles(scene, bands, options)[0] if bands else np.empty((0, COLUMNS))

@@ -3,7 +3,6 @@
 All lengths are in the pixels of the circle's pyramid level. docs/method.md gives the formula.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,23 +13,23 @@ from shapefind.engine.quadratic import GRADIENT
 from shapefind.scene.pool import NX, NY, WEIGHT, X, Y
 
 RADIUS = 2  # among the parameters, after X and Y
-FULLY_ALIGNED = math.sin(math.radians(7))  # a normal counts less from here on, and not at twice this
 TINY = 1e-6  # keeps a point on the centre from dividing by zero
 
 
 class Trial(NamedTuple):
-    """A circle, and the distance from it at which a point stops counting."""
+    """A circle, and how far a point may be off it."""
 
     x: float
     y: float
     radius: float
-    tolerance: float
+    tolerance: float  # the distance at which a point stops counting
+    full_sine: float  # a normal counts less from this misalignment on, and not at twice this
 
 
 @inline
-def alignment(sine: Lanes) -> Lanes:
+def alignment(sine: Lanes, full_sine: float) -> Lanes:
     """How much a point counts if this is the sine of the angle between its normal and the radius."""
-    return minimum(maximum(2 - sine * (1 / FULLY_ALIGNED), 0), 1)
+    return minimum(maximum(2 - sine * (1 / full_sine), 0), 1)
 
 
 @inline
@@ -49,10 +48,10 @@ def look(points: np.ndarray, i: int, trial: Trial) -> tuple[Lanes, Lanes, Lanes,
 
 
 @inline
-def facing_weight(points: np.ndarray, i: int, out_x: Lanes, out_y: Lanes, sine: Lanes) -> Lanes:
-    """Weight times alignment. In the search's lists, a point counts only where its normal points outward."""
+def facing_weight(points: np.ndarray, i: int, out_x: Lanes, out_y: Lanes) -> Lanes:
+    """In the search's lists, a point counts only where its normal points outward."""
     outward = out_x * load(points, NX, i) + out_y * load(points, NY, i)
-    return where(outward > 0, load(points, WEIGHT, i) * alignment(sine), 0)
+    return where(outward > 0, load(points, WEIGHT, i), 0)
 
 
 @inline
@@ -66,7 +65,11 @@ def support(points: np.ndarray, start: int, stop: int, trial: Trial) -> float:
     sums = spread(0.0)
     for i in range(start, stop, WIDTH):
         out_x, out_y, residual, sine = look(points, i, trial)
-        sums += facing_weight(points, i, out_x, out_y, sine) * closeness(residual, trial.tolerance)
+        sums += (
+            facing_weight(points, i, out_x, out_y)
+            * alignment(sine, trial.full_sine)
+            * closeness(residual, trial.tolerance)
+        )
     return total(sums)
 
 

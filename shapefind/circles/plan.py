@@ -1,84 +1,131 @@
-"""The defaults of find_circles: which radii are searched on which level, and how much support they need."""
+"""The defaults of find_circles: which radii are searched on which edges, and how much support they need.
+
+Every band but the tiniest holds the radii from 5.5 to 11 of its own pixels. So each octave of radii is
+searched several times: on a coarse level, where rough and oval things are round, and on finer ones, where
+crisp and thin ones show.
+"""
 
 import math
+from typing import NamedTuple
 
-import numpy as np
-
-from shapefind.circles.problem import EXTRAS
-from shapefind.engine.frontier import BOX
-from shapefind.outlines.levels import LEAST_RADIUS, USUAL_TOLERANCE, finest_level, tolerance_on
+from shapefind.circles.band_points import PointRule
+from shapefind.outlines.levels import LEAST_RADIUS, USUAL_TOLERANCE
 from shapefind.outlines.need import Need
 from shapefind.outlines.options import Options
-from shapefind.scene.pool import ANY_BEND, WEIGHT
+from shapefind.scene.pool import WEIGHT
 from shapefind.scene.pyramid import PictureScene, Scene
 
-# Lengths are in the pixels of a level.
 _FLOOR_RADIUS = 1.5  # whatever is asked: below that there is no outline
 _RADIUS_OVER_SPACING = 0.8  # among sparse points, two would be enough for a smaller circle
-_SMALL_RADIUS, _SMALL_TOLERANCE = 17.0, 0.7  # at the usual tolerance, any small blob would be round
-_LEVEL_RADIUS = 48.0  # larger circles are searched on the next level, so the tolerance grows with them
-# How an edge must bend around the centre: straight ones make no small circle, and corners no large one.
-_SMALL_BENDS, _USUAL_BENDS = (0.03, 1e9), (-0.035, 0.12)
-_SMALL_TILE, _TILE = 32.0, 40.0  # the sides of regions
-_NEED = Need(usual=0.4, chance=32.0, chance_slope=0.15, most=0.8)  # what texture and letters give by chance
+_RADIUS_OVER_PICTURE = 16  # larger circles would hardly show, and are neither searched nor claimed
+_TINIEST, _LOW, _HIGH = 1.5, 5.5, 11.0
+_ROOM = 1.2  # around the range: for the sides of a stroke, the pull of smoothing, and rivals
+_LEAST_TOLERANCE = 0.05  # of a band's pixel
+_COARSE_STRIDES = (1, 2, 4, 8)  # level 0 has all the wider ones too
+_LOWERED_IF_BROKEN = 0.65
+_ANY_BEND = (-1e9, 1e9)
+
+
+class Band(NamedTuple):
+    """A range of radii, and the objective for it. Lengths are in its own pixels."""
+
+    level: int  # of the pyramid, whose edges it reads
+    points: PointRule
+    tolerance: float
+    full_sine: float
+    low: float
+    high: float
+    need: Need  # by the radius
+    gap: float  # a circle that passes the need by less may be left; the exact fit supplies the digits
+
+    @property
+    def pixel(self) -> int:
+        return self.points.stride << self.level
+
+
+class _Objective(NamedTuple):
+    tolerance: float  # in the level's pixels
+    degrees: float  # of misalignment, up to which a point counts fully
+    bends: tuple[float, float]  # straight edges support no circle, and corners no large one
+    need: tuple[float, float]  # a length in the band's pixels, and a share of the outline
+    gap: float
+    least_chain: int = 1  # runs
+
+
+_TINY = _Objective(0.8, 12, (0.1, 9.0), (2.7, 0.14), 4.0)
+_BY_STRIDE = {
+    1: _Objective(1.0, 10, (0.02, 0.45), (3.3, 0.12), 5.0),
+    2: _Objective(1.3, 8, (0.02, 0.45), (2.7, 0.10), 2.8),
+    4: _Objective(1.5, 6, (0.035, 0.35), (1.7, 0.10), 2.8, 2),
+}
+_CRISP = _Objective(1.5, 4, (0.045, 0.3), (0.5, 0.085), 1.5, 2)
 
 
 def radius_range(scene: Scene, least: float | None, most: float | None) -> tuple[float, float]:
     """Fill in what the user left open. A small max_radius lowers the default min_radius."""
-    longer, smallest = scene.unit * max(scene.size), scene.unit * LEAST_RADIUS
-    if least is None:
-        usual = smallest * 2 ** finest_level(scene)
-        least = min(usual, max(most / 4, smallest), most) if most else usual
-    least = max(least, scene.unit * _FLOOR_RADIUS)
+    longer = scene.unit * max(scene.size)
+    least = max(least or min(scene.unit * LEAST_RADIUS, most or math.inf), scene.unit * _FLOOR_RADIUS)
     if not isinstance(scene, PictureScene):
         heaviest = float(scene.chains(0).points[WEIGHT].max(initial=0))
         least = max(least, scene.unit * _RADIUS_OVER_SPACING * heaviest)
-    return least, max(most or longer, least)
+    return least, max(min(most or longer, _RADIUS_OVER_PICTURE * longer), least)
 
 
-def bands(scene: Scene, least: float, most: float, options: Options) -> np.ndarray:
-    """Rows of level, tolerance, least and greatest radius, least and greatest bend, in each level's pixels.
+def coarsest_level(scene: Scene, most: float, options: Options) -> int:
+    """That of the largest radii; but none whose pixels are too coarse for the tolerance that was asked."""
+    level = _octaves(scene, most, most).stop - 1
+    if options.tolerance:
+        level = min(level, math.floor(math.log2(options.tolerance / scene.unit / USUAL_TOLERANCE)))
+    return max(level, 0)
 
-    They cover the range with room for both sides of a stroke, and for the inward pull of the smoothing.
-    """
-    tolerance = options.tolerance
-    goes_by_bend = isinstance(scene, PictureScene) and not tolerance  # other edges may be rough
-    coarsest = (
-        max(0, math.floor(math.log2(tolerance / scene.unit / USUAL_TOLERANCE))) if tolerance else 1 << 30
+
+def bands(scene: Scene, least: float, most: float, options: Options) -> list[Band]:
+    found, coarsest = [], coarsest_level(scene, most, options)
+    if least / scene.unit / _ROOM < _LOW:
+        found.append(_band(scene, 0, 1, _TINY, options)._replace(low=_TINIEST, high=_LOW))
+    for octave in _octaves(scene, least, most):
+        for level in range(min(octave, coarsest) + 1):
+            stride = 2 ** (octave - level)
+            if stride in _COARSE_STRIDES or level in (0, coarsest):
+                found.append(_band(scene, level, stride, _BY_STRIDE.get(stride, _CRISP), options))
+    return found
+
+
+def _octaves(scene: Scene, least: float, most: float) -> range:
+    low, high = least / scene.unit / _ROOM / _LOW, most / scene.unit * _ROOM / _LOW
+    return range(max(0, math.floor(math.log2(low))), math.ceil(math.log2(high)))
+
+
+def _band(scene: Scene, level: int, stride: int, objective: _Objective, options: Options) -> Band:
+    is_picture = isinstance(scene, PictureScene)
+    is_smooth = is_picture and not (options.tolerance or options.broken)  # other edges may bend any way
+    run = min(stride, 2 + stride // 16) if options.broken else stride if stride < 8 else stride // 2
+    points = PointRule(
+        stride,
+        run,
+        objective.least_chain * run if is_smooth else 1,
+        *(objective.bends if is_smooth else _ANY_BEND),
+        is_picture,
     )
-    level = min(finest_level(scene, least), coarsest)
-    low, most = least / scene.unit / 2**level, most / scene.unit / 2**level
-    room = min(options.max_stroke / scene.unit / 2, 0.15 * most)
-    low, most = max(low - room, min(low, LEAST_RADIUS)), most + room
-    low = max(low - scene.blur_variance / (2 * low), low / 2)
-    rows: list[tuple[float, ...]] = []
-    while not rows or low < most:
-        while low >= _LEVEL_RADIUS and level < coarsest:
-            level, low, most = level + 1, low / 2, most / 2
-        is_small = low < _SMALL_RADIUS
-        high = min(most, _SMALL_RADIUS if is_small else _LEVEL_RADIUS if low < _LEVEL_RADIUS else 2 * low)
-        own = _SMALL_TOLERANCE if is_small and not tolerance else tolerance_on(scene, level, tolerance)
-        bends = (_SMALL_BENDS if is_small else _USUAL_BENDS) if goes_by_bend else ANY_BEND
-        # A tolerance beyond the radius would let a point count at the centre, where it has no direction.
-        rows.append((level, min(own, low), low, high, *bends))
-        low = high
-    return np.array(rows, float)
+    tolerance, degrees = objective.tolerance, objective.degrees
+    if options.tolerance:
+        tolerance = min(options.tolerance / scene.unit / 2**level, 1.5 * stride, 2 * USUAL_TOLERANCE)
+    if not is_smooth:
+        degrees = max(degrees, 10)
+    length, share = objective.need
+    # A user who asks for less coverage than a candidate of middling size needs lowers the need, and the gap.
+    lowered = min(
+        1.0, 0.85 * (options.min_coverage or 1) / (share + (length + objective.gap) / (2 * math.pi * _LOW))
+    )
+    lowered = min(lowered, _LOWERED_IF_BROKEN) if options.broken else lowered
+    lowered = lowered if stride > 1 else max(lowered, 0.7)
+    tolerance, sine = max(tolerance / stride, _LEAST_TOLERANCE), math.sin(math.radians(degrees))
+    share = lowered * share + (0 if is_smooth else _chance_share(scene, level, tolerance * stride, sine))
+    need = Need(share, lowered * length, share, max(share, 0.5)).scaled(2 * math.pi)
+    return Band(level, points, tolerance, sine, _LOW, _HIGH, need, lowered * objective.gap)
 
 
-def need(min_coverage: float | None) -> Need:
-    return _NEED.with_coverage(min_coverage).scaled(2 * math.pi)
-
-
-def regions(scene: Scene, bands: np.ndarray) -> np.ndarray:
-    """For each band, square tiles of centres that cover every circle that comes near the scene."""
-    tiles = []
-    for band, (level, tolerance, low, high, _, _) in enumerate(bands.tolist()):
-        side = _SMALL_TILE if high <= _SMALL_RADIUS else _TILE * math.ceil(high / _LEVEL_RADIUS)
-        margin = float(math.ceil(high + tolerance))
-        columns, rows = (math.ceil((length / 2**level + 2 * margin) / side) for length in scene.size)
-        nodes = np.zeros((rows, columns, BOX + 6 + EXTRAS))
-        nodes[..., BOX:] = -margin, side - margin, -margin, side - margin, low, high, band, 0
-        nodes[..., BOX : BOX + 2] += side * np.arange(columns)[:, None]
-        nodes[..., BOX + 2 : BOX + 4] += side * np.arange(rows)[:, None, None]
-        tiles.append(nodes.reshape(rows * columns, -1))
-    return np.concatenate(tiles)
+def _chance_share(scene: Scene, level: int, tolerance: float, sine: float) -> float:
+    """Twice the share of any outline that evenly spread edges support, when no bend rules them out."""
+    density = float(scene.chains(level).points[WEIGHT].sum()) * 4**level / (scene.size[0] * scene.size[1])
+    return min(round(2 * density * (4 / 3 * tolerance) * (3 * sine / math.pi), 2), 0.3)

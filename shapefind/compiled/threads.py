@@ -49,7 +49,12 @@ def run_together(
     return results
 
 
-def share_out(work: Callable[[Job], Result], jobs: Sequence[Job], threads: int) -> list[Result]:
+def share_out(
+    work: Callable[[Job], Result],
+    jobs: Sequence[Job],
+    threads: int,
+    on_interrupt: Callable[[], None] | None = None,
+) -> list[Result]:
     """Return work(job) for each job, in order. Each thread takes the next job when it is free."""
     waiting, done = list(enumerate(jobs))[::-1], {}
 
@@ -65,7 +70,7 @@ def share_out(work: Callable[[Job], Result], jobs: Sequence[Job], threads: int) 
                 waiting.clear()
                 raise
 
-    run_together(take_jobs, max(1, min(threads, len(jobs))))
+    run_together(take_jobs, max(1, min(threads, len(jobs))), on_interrupt)
     return [done[number] for number in range(len(jobs))]
 
 

@@ -1,30 +1,21 @@
-"""find_ellipses: edges, then seeds from their arcs, then the search around each, then the exact fit."""
+"""find_ellipses: search, refine, judge, select."""
 
-import math
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from shapefind.ellipses import plan
-from shapefind.ellipses.objective import Edges, new_edges, searched_levels
-from shapefind.ellipses.problem import EXTRAS, POINT_SIZE, EllipseSearch, new_problem, take_ellipses
-from shapefind.ellipses.refine import refine
-from shapefind.ellipses.seeds import find_seeds
-from shapefind.engine.frontier import Search, new_search
-from shapefind.engine.removal import Taken, take_all
+from shapefind.ellipses.objective import new_edges
+from shapefind.ellipses.refine import refine_ellipses
+from shapefind.ellipses.search import search_ellipses
+from shapefind.outlines.detections import Proof
+from shapefind.outlines.examples import check_like, sizes_like
 from shapefind.outlines.judge import judge
-from shapefind.outlines.levels import coarsest_pixel, finest_level
+from shapefind.outlines.levels import coarsest_pixel
+from shapefind.outlines.network import load_weights
 from shapefind.outlines.options import Options, Progress, check_options, check_sizes
-from shapefind.outlines.records import ANGLE, PIXEL, RMS, A, B, X, Y, new_records
-from shapefind.outlines.selection import qualities, select
-from shapefind.results import Detections, Ellipse, Status
-from shapefind.scene.pool import WEIGHT, new_pool
+from shapefind.outlines.refinement import Fitted, whole_pool
+from shapefind.outlines.selection import select
+from shapefind.results import Detections, Ellipse
 from shapefind.scene.pyramid import Scene, open_scene
-
-_GAP, _RELATIVE_GAP = 3.0, 0.05  # the exact fit supplies the digits
-_EXHAUSTIVE_GAP, _EXHAUSTIVE_RELATIVE_GAP = 5.0, 0.1  # directions vary too, and their bound is of first order
-_ROUND = 0.04  # pixels: with half the scatter, the difference of the semi-axes that has no direction
 
 
 def find_ellipses(
@@ -44,27 +35,65 @@ def find_ellipses(
     time_limit: float | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
+    min_confidence: float = 0.5,
+    like: Any = None,
+    broken: bool = False,
 ) -> Detections[Ellipse]:
     """Find the ellipses in a picture, best first, down to an axis ratio of 0.2.
 
-    Each is proven best in a neighbourhood of a guess, so the status is "local" unless `exhaustive` is set.
+    Candidates grow from guesses, and each is proven best only within a quarter of a pixel of its guess. So
+    the status is "local" unless `exhaustive` is set. A judge gives each a confidence.
 
     Parameters
     ----------
-    source : a path, an array (grey, RGB or RGBA), a Pillow image or EdgePoints.
-    min_axis, max_axis : the least `b` and the greatest `a`. By default 1.5 px, or 1/200 of a large
-        picture, and its longer side.
-    exhaustive : search the whole range and prove that no ellipse is left. For some hundreds of edge points.
-    outermost : drop ellipses that lie inside another.
-    min_coverage : the share of an ellipse that edges must support, 0.4 by default. Small ones need more.
-    max_count : report no more than this many.
-    polarity : "bright" or "dark" keeps only ellipses that are so beside their ground.
-    tolerance : how far an edge may stray from its ellipse. By default 1.5 px, and more for a large one.
-    max_stroke : the two sides of an outline up to this wide are one ellipse. 0 reports both.
-    mask, roi : use only the edges where the picture `mask` is not zero, and in (x, y, width, height).
-    time_limit : seconds after which to return the ellipses so far, with the status "stopped".
-    threads : by default all cores. The answer does not depend on it.
-    progress : a function that is told the share done, from 0 to 1.
+    source : path, ndarray, Pillow image or EdgePoints
+        An array is grey, RGB or RGBA, of any real type.
+    min_axis, max_axis : float, optional
+        The least `b` and the greatest `a`. By default 1.5 px, or 1/200 of a large picture, and its longer
+        side.
+    exhaustive : bool
+        Also search the whole range, and prove that no well supported ellipse is left. It suits some hundreds
+        of edge points.
+    outermost : bool
+        Drop ellipses that lie inside another.
+    min_coverage : float, optional
+        The least share of an outline that edges must support, 0.1 to 1. If it is given, an arc that reaches
+        it is not held back for being short.
+    max_count : int, optional
+        Return only this many, the best.
+    polarity : {"any", "bright", "dark"}
+        Keep only ellipses that are so beside their ground.
+    tolerance : float, optional
+        How far an edge may stray from its ellipse. By default it follows each outline's roughness.
+    max_stroke : float
+        The two sides of an outline up to this wide are one ellipse. 0 reports both.
+    mask : path or ndarray, optional
+        Use only the edges where this picture is not zero.
+    roi : (x, y, width, height), optional
+        Read only this rectangle.
+    time_limit : float, optional
+        Seconds after which to return the ellipses so far, with the status "stopped".
+    threads : int, optional
+        By default all cores. The answer does not depend on it.
+    progress : callable, optional
+        Is told the share done, from 0 to 1.
+    min_confidence : float
+        Lower shows more ellipses, higher fewer. 0 shows every candidate.
+    like : sequence of (x, y, a, b, angle) or of shapes, optional
+        Rough examples in this picture. They set the range of sizes, and what the things look like.
+    broken : bool
+        Also take an outline of dashes, dots or teeth as one ellipse.
+
+    Returns
+    -------
+    Detections of Ellipse
+
+    Raises
+    ------
+    ValueError
+        If an option is out of its range, or the source is no picture. The message names the cause.
+    OSError
+        If a file cannot be opened.
 
     Examples
     --------
@@ -81,91 +110,35 @@ def find_ellipses(
         time_limit=time_limit,
         threads=threads,
         progress=progress,
+        min_confidence=min_confidence,
+        broken=broken,
     )
-    least, most = check_sizes("axis", min_axis, max_axis)
+    like = check_like(like)
+    least, most = sizes_like(like, *check_sizes("axis", min_axis, max_axis))
     pixel = coarsest_pixel(least or most, options.tolerance)
     scene = open_scene(source, mask=mask, roi=roi, threads=options.threads, finest=pixel)
     scene.check_tolerance(options.tolerance)
+
+    fitted, proof, sizes = fitted_candidates(scene, least, most, options, exhaustive=exhaustive)
+    examples = judge(fitted, load_weights("shapefind.ellipses"), like, options)
+    return select(
+        Ellipse,
+        fitted.records,
+        proof,
+        {"axis": sizes},
+        scene,
+        options,
+        outermost=outermost,
+        examples=examples,
+    )
+
+
+def fitted_candidates(
+    scene: Scene, least: float | None, most: float | None, options: Options, *, exhaustive: bool = False
+) -> tuple[Fitted, Proof, tuple[float, float]]:
+    """The search and the refinement; and the range of the semi-axes, filled in."""
     sizes = plan.axis_range(scene, least, most)
     levels = plan.levels(scene, *sizes, options, exhaustive=False)
-    pooled = range(min(searched_levels(levels)[0], finest_level(scene)), len(levels))
-    pool = new_pool({level: chains.points for level, chains in scene.pyramid(pooled).items()}, scene.size)
-    edges = new_edges(pool, levels, plan.NEED.with_coverage(options.min_coverage))
-
-    records, status, gap = _find_candidates(scene, edges, sizes, options, exhaustive)
-    refine(records, scene, edges, pooled, options)
-    records = judge(records, scene, options, sizes)
-    records = select(records, scene, options, outermost=outermost)
-    options.report_done()
-    return Detections(
-        Ellipse,
-        tuple(_as_ellipse(row, scene) for row in records.tolist()),
-        status,
-        gap,
-        {"axis": sizes},
-        scene.width,
-        scene.height,
-        options.clock.interrupted,
-        scene.image,
-    )
-
-
-def _find_candidates(
-    scene: Scene, edges: Edges, sizes: tuple[float, float], options: Options, exhaustive: bool
-) -> tuple[np.ndarray, Status, float]:
-    """Seeds cost next to nothing beside the whole range, so they stand in if its search is stopped."""
-    local_share = 0.1 if exhaustive else 1
-    seeds, is_seeded = find_seeds(scene, edges, _between(options, 0, 0.6 * local_share))
-    taken = _search(
-        edges, plan.neighbourhoods(seeds), _between(options, 0.6 * local_share, local_share), True
-    )
-    status: Status = "local" if is_seeded and taken.proven and not exhaustive else "stopped"
-    if exhaustive and not options.clock.expired:
-        whole = edges._replace(levels=plan.levels(scene, *sizes, options, exhaustive=True))
-        proof = _search(
-            whole, plan.whole_range(scene, whole.levels), _between(options, local_share, 1), False
-        )
-        if proof.proven:
-            taken, status = proof, "optimal"
-    records = new_records(taken.points[:, :5], taken.points[:, 5], -taken.values)
-    return records, status, math.inf if status == "stopped" else taken.gap
-
-
-def _between(options: Options, start: float, stop: float) -> Options:
-    """The options for a stage whose progress is this part of the whole."""
-    progress = options.progress
-    if progress is None:
-        return options
-    return replace(options, progress=lambda share: progress(start + share * (stop - start)))
-
-
-def _search(edges: Edges, regions: np.ndarray, options: Options, around_seeds: bool) -> Taken:
-    """Run the removal loop, and then give the pool its points back."""
-    weights = edges.pool.points[WEIGHT].copy()
-    eps, relative = (_GAP, _RELATIVE_GAP) if around_seeds else (_EXHAUSTIVE_GAP, _EXHAUSTIVE_RELATIVE_GAP)
-
-    def new_worker() -> tuple[EllipseSearch, Search]:
-        problem = new_problem(new_edges(edges.pool, edges.levels, edges.need), around_seeds=around_seeds)
-        return problem, new_search(
-            5, eps=eps, relative=relative, threshold=0, extras=EXTRAS, point_size=POINT_SIZE
-        )
-
-    taken = take_all(
-        take_ellipses,
-        new_worker,
-        regions,
-        clock=options.clock,
-        threads=options.threads,
-        progress=options.progress,
-    )
-    edges.pool.points[WEIGHT] = weights
-    return taken
-
-
-def _as_ellipse(record: list[float], scene: Scene) -> Ellipse:
-    a, b, angle = record[A], record[B], math.degrees(record[ANGLE]) % 180
-    if a - b < _ROUND * record[PIXEL] * scene.unit + record[RMS] / 2:
-        angle = 0.0
-    return Ellipse(
-        record[X], record[Y], a, b, angle if angle < 180 - 1e-6 else 0.0, **qualities(record, scene)
-    )
+    edges = new_edges(whole_pool(scene, len(levels) - 1), levels, plan.need(options, exhaustive=False))
+    records, proof = search_ellipses(scene, edges, sizes, options, exhaustive)
+    return refine_ellipses(records, scene, edges, options), proof, sizes

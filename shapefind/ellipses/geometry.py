@@ -8,12 +8,12 @@ Work on a list of points goes through a table, one row for each quantity, so tha
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from shapefind.compiled.decorators import entry, inline, kernel, vector_kernel
 from shapefind.engine.quadratic import GRADIENT
+from shapefind.outlines.frame import Frame
 from shapefind.results import Ellipse
 
 # The rows of a table. A point's distance is negative inside. Five rows from RATES on hold how fast it falls
@@ -26,17 +26,6 @@ MIN_RATIO = 0.2  # the least b / a that is searched
 EXACT = 1e-14  # of the major axis: the accuracy that rounding allows
 _THINNEST = 1e-14  # of the major axis: keeps a segment, and a point on an axis, from dividing by zero
 _MAX_NEWTON_STEPS = 60
-
-
-class Frame(NamedTuple):
-    """An ellipse by its centre, its semi-axes `a >= b` and the direction of `a`."""
-
-    x: float
-    y: float
-    a: float
-    b: float
-    cos: float
-    sin: float
 
 
 def new_table(count: int) -> np.ndarray:

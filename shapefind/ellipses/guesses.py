@@ -29,14 +29,14 @@ from shapefind.ellipses.objective import (
     Edges,
     Level,
     collect,
-    descend,
+    improve,
     is_bent,
     level_of,
-    offsets,
     weigh,
 )
 from shapefind.engine.frontier import copy_row
 from shapefind.engine.quadratic import STEP, newton_step
+from shapefind.outlines.frame import offsets
 from shapefind.outlines.need import needed
 
 LEAST_TURN = 0.2  # radians, of an arc that starts a guess
@@ -48,6 +48,7 @@ _PARTNERS = 12
 _PROMISING = 0.7  # of the price: the coverage by whole arcs from which a guess is polished
 _EXPLAINED = 0.7  # the coverage from which an ellipse's arcs start no more guesses
 _GROWTH_STEPS = 10
+_LARGEST_MEAN = 96.0  # pixels: the arcs of a larger ellipse are paired on a coarser level
 
 
 class GuessScratch(NamedTuple):
@@ -69,13 +70,16 @@ def new_guess_scratch(arcs: Arcs) -> GuessScratch:
 def grow_seeds(
     edges: Edges, number: int, arcs: Arcs, scratch: GuessScratch, starters: np.ndarray, seeds: np.ndarray
 ) -> int:
-    """Write (x, y, r, p, q) of the ellipses that grow from the arcs `starters`, and return how many."""
+    """Write the seeds that grow from the arcs `starters`, but for their level, and return how many."""
     found, level = 0, level_of(edges, number)
     for arc in starters:
         if scratch.explained[arc]:
             continue
         partners = _list_partners(
-            arcs, arc, 2 * min(level.axes.max_axis, 1.2 * level.most_mean), scratch.partners
+            arcs,
+            arc,
+            2 * min(level.axes.max_axis, 1.2 * min(level.most_mean, _LARGEST_MEAN)),
+            scratch.partners,
         )
         _choose_guesses(edges, level, arcs, scratch, arc, partners)
         for guess in scratch.chosen:
@@ -85,9 +89,23 @@ def grow_seeds(
             if coverage > 0 and level.least_mean <= guess[2] <= level.most_mean:
                 for axis in range(5):
                     seeds[found, axis] = guess[axis]
+                seeds[found, 6] = coverage
                 found += 1
                 if coverage > _EXPLAINED:
                     _explain(frame_of(guess), scratch.partners, partners, level.tolerance, scratch.explained)
+    return found
+
+
+@entry
+def grow_from_starts(edges: Edges, seeds: np.ndarray) -> int:
+    """Grow rows like those of seeds, move the ones that hold to the top, and count them."""
+    found = 0
+    for seed in seeds:
+        level = level_of(edges, int(seed[5]))
+        seed[6] = _grow(edges, level, seed)
+        if seed[6] > 0 and level.least_mean <= seed[2] <= level.most_mean:
+            copy_row(seed, seeds[found])
+            found += 1
     return found
 
 
@@ -186,7 +204,7 @@ def _fit_pair(edges: Edges, level: Level, arcs: Arcs, scratch: GuessScratch, arc
         return False
     guess[0] += centre_x
     guess[1] += centre_y
-    if not 0.9 * level.least_mean < guess[2] < 1.1 * level.most_mean:
+    if not 0.9 * level.least_mean < guess[2] < 1.1 * min(level.most_mean, _LARGEST_MEAN):
         return False
     if math.sqrt(guess[3] ** 2 + guess[4] ** 2) > most_oval(level.axes, guess[2]) + 0.1 * guess[2]:
         return False
@@ -282,7 +300,7 @@ def _grow(edges: Edges, level: Level, guess: np.ndarray) -> float:
             break
         if widening == 1 and (moved < 0.15 or step == _GROWTH_STEPS - 1):
             return support / length
-        moved = descend(edges, guess, nearby, support)
+        moved = improve(edges, guess, nearby, support)
         slack -= 0.6 * moved
         widening = max(0.85 * widening, 1.0) if moved > 0.5 else 1.0
     return 0.0

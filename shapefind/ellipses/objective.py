@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shapefind.compiled.decorators import inline, kernel, vector_kernel
-from shapefind.compiled.lanes import WIDTH, Lanes, count, load, pack, ramp, sqrt, where
+from shapefind.compiled.lanes import WIDTH, count, load, pack, ramp, sqrt
 from shapefind.ellipses.bounds import AxisRange
 from shapefind.ellipses.geometry import (
     DISTANCE,
@@ -29,6 +29,7 @@ from shapefind.ellipses.geometry import (
     write_rates,
 )
 from shapefind.engine.quadratic import STEP, newton_step
+from shapefind.outlines.frame import norm_and_slope
 from shapefind.outlines.need import Need
 from shapefind.scene.pool import NX, NY, Pool, Ring, X, Y, find_spans, new_list, new_spans
 from shapefind.scene.pool import WEIGHT as LENGTH
@@ -97,25 +98,6 @@ def misalignment(points: np.ndarray, table: np.ndarray, i: int) -> float:
 
 
 @inline
-def offsets(frame: Frame, x: Lanes, y: Lanes, normal_x: Lanes, normal_y: Lanes) -> tuple[Lanes, Lanes]:
-    """To first order, each point's distance from the outline, and the sine between their normals."""
-    norm, along, across = _norm_and_slope(frame, x, y)
-    inverse = 1 / sqrt(along * along + across * across + 1e-20)
-    sine = (normal_x * frame.cos + normal_y * frame.sin) * across
-    sine = sine - (normal_y * frame.cos - normal_x * frame.sin) * along
-    return where(norm > 0.1, (norm - 1) * norm * inverse, -frame.b), abs(sine * inverse)
-
-
-@inline
-def _norm_and_slope(frame: Frame, x: Lanes, y: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """The norm whose unit ball is the ellipse, and its gradient times itself, in the ellipse's axes."""
-    dx, dy = x - frame.x, y - frame.y
-    u = (dx * frame.cos + dy * frame.sin) * (1 / frame.a)
-    v = (dy * frame.cos - dx * frame.sin) * (1 / frame.b)
-    return sqrt(u * u + v * v), u * (1 / frame.a), v * (1 / frame.b)
-
-
-@inline
 def band_spans(edges: Edges, level: int, frame: Frame, margin: float) -> int:
     """Write ranges of the pool that hold all points within `margin` of the outline, and return how many."""
     return find_spans(
@@ -136,7 +118,7 @@ def collect(edges: Edges, level: int, frame: Frame, margin: float, found: np.nda
     for span in range(band_spans(edges, level, frame, margin)):
         stop = edges.spans[span, 1]
         for i in range(edges.spans[span, 0], stop, WIDTH):
-            norm, along, across = _norm_and_slope(frame, load(points, X, i), load(points, Y, i))
+            norm, along, across = norm_and_slope(frame, load(points, X, i), load(points, Y, i))
             keep = (norm - 1) * norm < margin * sqrt(along * along + across * across) + 1e-20
             keep = keep & (norm > 1 - margin / frame.b) & (ramp() < stop - i) & (load(points, LENGTH, i) > 0)
             for row in range(5):
@@ -182,7 +164,7 @@ def is_bent(table: np.ndarray, frame: Frame, listed: int, least_turn: float, tol
 
 
 @kernel
-def descend(edges: Edges, point: np.ndarray, listed: int, support: float) -> float:
+def improve(edges: Edges, point: np.ndarray, listed: int, support: float) -> float:
     """Take a step of reweighted least squares on the points just weighed, and return about its length."""
     model = edges.model
     write_model(edges.table, listed, model)

@@ -19,9 +19,11 @@ _LEAST_AXIS = 1.5
 _PICTURE_OVER_LEAST_AXIS = 200
 _AXIS_OVER_PICTURE = 16  # larger ellipses would hardly show, and are neither searched nor claimed
 # The mean semi-axes of a level. Seeds are cheap, so each size gets its chance on two or three levels.
-_SEEDED_MEANS, _PROVEN_MEANS = (20.0, 96.0), (24.0, 48.0)
+_SEEDED_MEANS, _PROVEN_MEANS = (6.0, 260.0), (24.0, 48.0)
 _RATIO = 0.8 * MIN_RATIO  # the inner side of a stroke is thinner than its centre line
-NEED = Need(usual=0.4, chance=35.0, chance_slope=0.15, most=0.72)  # what texture and letters give by chance
+# Around seeds the need is low, and the judge decides. Over the whole range so low a need would take too long.
+_NEED, _EXHAUSTIVE_NEED = Need(0.22, 10.0, 0.15, 0.45), Need(0.4, 35.0, 0.15, 0.72)
+_COVERAGE_IF_BROKEN = 0.15
 
 
 def axis_range(scene: Scene, least: float | None, most: float | None) -> tuple[float, float]:
@@ -57,6 +59,13 @@ def levels(scene: Scene, least: float, most: float, options: Options, *, exhaust
         if is_last:
             break
     return np.array(rows, float)
+
+
+def need(options: Options, *, exhaustive: bool) -> Need:
+    if exhaustive:
+        return _EXHAUSTIVE_NEED.with_coverage(options.min_coverage)
+    asked = _COVERAGE_IF_BROKEN if options.broken else _NEED.usual
+    return _NEED.with_coverage(min(asked, 0.85 * (options.min_coverage or 1)))
 
 
 def neighbourhoods(seeds: np.ndarray) -> np.ndarray:

@@ -48,16 +48,16 @@ from shapefind.ellipses.objective import (
     band_spans,
     closeness,
     collect,
-    descend,
+    improve,
     level_of,
     misalignment,
-    offsets,
     weigh,
 )
 from shapefind.engine.boxes import high, low, middle
 from shapefind.engine.frontier import BOX, FREE, LOWER, START, STOP, Search, copy_row
 from shapefind.engine.quadratic import GRADIENT
 from shapefind.engine.removal import Removal, take_best
+from shapefind.outlines.frame import offsets
 from shapefind.outlines.need import least_slope, needed
 from shapefind.scene.pool import NX, NY, X, Y, new_list
 from shapefind.scene.pool import WEIGHT as LENGTH
@@ -129,7 +129,7 @@ class EllipseSearch(NamedTuple):
                 break
             least = value
             copy_row(trial, point)
-            if descend(edges, trial, listed, support) < 0.1:
+            if improve(edges, trial, listed, support) < 0.1:
                 break
         return least
 
@@ -150,16 +150,8 @@ class EllipseSearch(NamedTuple):
         return needed(self.edges.need, perimeter(point[2], point[3], point[4])) - support
 
     def remove(self, point: np.ndarray, number: int) -> int:
-        """An outline shows on every level, so its points go from all of them."""
-        edges, frame, removed = self.edges, frame_of(point), 0
-        own = level_of(edges, int(point[5]))
-        for other in range(len(edges.levels)):
-            level, scale = level_of(edges, other), math.ldexp(1.0, own.number - other)
-            if level.most_mean > 0 and 0.5 * level.least_mean < scale * point[2] < 2 * level.most_mean:
-                x, y, a, b = scale * frame.x, scale * frame.y, scale * frame.a, scale * frame.b
-                within = _REMOVED_WITHIN * max(scale * own.tolerance, level.tolerance)
-                removed += _erase(edges, other, Frame(x, y, a, b, frame.cos, frame.sin), within)
-        return removed
+        level = level_of(self.edges, int(point[5]))
+        return _erase(self.edges, level.number, frame_of(point), _REMOVED_WITHIN * level.tolerance)
 
 
 def new_problem(edges: Edges, *, around_seeds: bool) -> EllipseSearch:

@@ -1,44 +1,63 @@
 """Seeds for a whole scene: the arcs of each level, worked through in batches on several threads."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
-from shapefind.compiled.threads import run_together
 from shapefind.ellipses.arcs import LENGTH, TURN, Arcs, find_arcs
-from shapefind.ellipses.guesses import LEAST_TURN, grow_seeds, new_guess_scratch
+from shapefind.ellipses.guesses import LEAST_TURN, grow_from_starts, grow_seeds, new_guess_scratch
+from shapefind.ellipses.nested import COVERAGE, LEVEL, nested_starts
 from shapefind.ellipses.objective import Edges, new_edges, searched_levels
+from shapefind.engine.jobs import Progress, run_jobs
 from shapefind.outlines.options import Options
+from shapefind.outlines.records import PIXEL, A
 from shapefind.scene.pyramid import Scene
 
 _LEAST_LENGTH, _TIGHT_TURN = 8.0, 1.0  # a shorter arc starts a guess only if it turns this far, in radians
 _BATCH = 600  # arcs; the same whatever the number of threads, so that the seeds are too
 _ALIKE = 1.0  # pixels: of the seeds that round to the same multiples of this, one is enough
+_Job = Callable[[Edges], np.ndarray]
 
 
-def find_seeds(scene: Scene, edges: Edges, options: Options) -> tuple[np.ndarray, bool]:
-    """Rows of (x, y, r, p, q, level), and whether every arc had its turn before the clock stopped."""
-    searched = searched_levels(edges.levels)
-    batches = [batch for level in searched for batch in _batches(level, find_arcs(scene.chains(level)))]
-    waiting = list(enumerate(batches))[::-1]
-    done: dict[int, np.ndarray] = {}
+def find_seeds(scene: Scene, edges: Edges, circles: np.ndarray, options: Options) -> tuple[np.ndarray, bool]:
+    """Rows of (x, y, r, p, q, level, coverage), and whether every guess had its turn in time.
 
-    def work(thread: int) -> None:
-        own = new_edges(edges.pool, edges.levels, edges.need)
-        while not (done and options.clock.expired):
-            try:
-                number, batch = waiting.pop()
-            except IndexError:
-                return
-            done[number] = _seeds_of_batch(own, *batch)
-            if thread == 0 and options.progress:
-                options.progress(len(done) / len(batches))
+    They grow from arcs; from the records `circles`, which catch the small and the rough ones; and then from
+    larger and smaller copies of the best, which catch the other rims of a plate or a target.
+    """
+    searched, levels = searched_levels(edges.levels), np.log2(circles[:, PIXEL])
+    starts = np.zeros((len(circles), 7))
+    starts[:, : A + 1], starts[:, LEVEL] = circles[:, : A + 1] / circles[:, PIXEL, None], levels
+    jobs = [
+        partial(_seeds_of_arcs, *batch)
+        for level in searched
+        for batch in _batches(level, find_arcs(scene.chains(level)))
+    ]
+    seeds, is_whole = _run(jobs + _jobs_from(starts), edges, options)
+    nested, is_nested_whole = _run(
+        _jobs_from(nested_starts(scene, edges, seeds)), edges, replace(options, progress=None)
+    )
+    seeds = np.concatenate([seeds, nested])
+    _, firsts = np.unique(np.rint(seeds[:, :COVERAGE] / _ALIKE), axis=0, return_index=True)
+    return seeds[firsts], is_whole and is_nested_whole
 
-    try:
-        run_together(work, max(1, min(options.threads, len(batches))), on_interrupt=options.clock.interrupt)
-    except KeyboardInterrupt:
-        options.clock.interrupt()
-    seeds = np.concatenate([np.empty((0, 6)), *(done[number] for number in sorted(done))])
-    _, firsts = np.unique(np.rint(seeds / _ALIKE), axis=0, return_index=True)
-    return seeds[firsts], len(done) == len(batches)
+
+def _run(jobs: list[_Job], edges: Edges, options: Options) -> tuple[np.ndarray, bool]:
+    def on_own_edges(job: _Job, _: Progress | None) -> np.ndarray:
+        return job(new_edges(edges.pool, edges.levels, edges.need))
+
+    seeds, is_whole = run_jobs(
+        [partial(on_own_edges, job) for job in jobs], options.clock, options.threads, options.progress
+    )
+    return np.concatenate([np.empty((0, COVERAGE + 1)), *seeds]), is_whole
+
+
+def _jobs_from(starts: np.ndarray) -> list[_Job]:
+    return [
+        partial(_seeds_of_starts, starts[first : first + _BATCH]) for first in range(0, len(starts), _BATCH)
+    ]
 
 
 def _batches(level: int, arcs: Arcs) -> list[tuple[int, Arcs, np.ndarray]]:
@@ -49,6 +68,10 @@ def _batches(level: int, arcs: Arcs) -> list[tuple[int, Arcs, np.ndarray]]:
     return [(level, arcs, strip[np.argsort(-length[strip], kind="stable")]) for strip in strips]
 
 
-def _seeds_of_batch(edges: Edges, level: int, arcs: Arcs, starters: np.ndarray) -> np.ndarray:
-    seeds = np.full((2 * len(starters), 6), float(level))
+def _seeds_of_starts(starts: np.ndarray, edges: Edges) -> np.ndarray:
+    return starts[: grow_from_starts(edges, starts)]
+
+
+def _seeds_of_arcs(level: int, arcs: Arcs, starters: np.ndarray, edges: Edges) -> np.ndarray:
+    seeds = np.full((2 * len(starters), 7), float(level))
     return seeds[: grow_seeds(edges, level, arcs, new_guess_scratch(arcs), starters, seeds)]

@@ -30,7 +30,6 @@ _STATE = np.dtype(
         ("iterations", "i8"),
         ("work", "i8"),  # about one for each point tested: a clock that is the same on every run
         ("at_root", "?"),
-        ("keep_hull", "?"),
     ],
     align=True,
 )
@@ -47,7 +46,6 @@ class Search(NamedTuple):
     children: np.ndarray
     point: np.ndarray  # the incumbent
     trial: np.ndarray
-    hull: np.ndarray  # (low, high, ...) around the boxes that lost to the incumbent but not to the threshold
 
 
 def new_search(
@@ -61,7 +59,6 @@ def new_search(
     point_size: int | None = None,
     selection: int = DEPTH_FIRST,
     queue_size: int = 1 << 18,
-    keep_hull: bool = False,
 ) -> Search:
     """An empty search for the least value below `threshold`, to within `eps + relative * |value|`.
 
@@ -71,7 +68,7 @@ def new_search(
     state = np.zeros(1, _STATE)
     state["best"] = state["threshold"] = threshold
     state["eps"], state["relative"], state["unresolved"] = eps, relative, np.inf
-    state["dimensions"], state["selection"], state["keep_hull"] = dimensions, selection, keep_hull
+    state["dimensions"], state["selection"] = dimensions, selection
     width = BOX + 2 * dimensions + extras
     point_size = point_size or dimensions
     return Search(
@@ -82,7 +79,6 @@ def new_search(
         children=np.zeros((fanout, width)),
         point=np.zeros(point_size),
         trial=np.zeros(point_size),
-        hull=np.zeros(2 * dimensions),
     )
 
 

@@ -130,8 +130,6 @@ def _file_region(search: Search, removal: Removal) -> None:
     counts["gap"] = max(counts["gap"], state["best"] - lower_bound(search) + _SAME_VALUE * state["eps"])
     if state["best"] >= state["threshold"]:
         return
-    if state["keep_hull"] and search.hull[0] <= search.hull[1]:
-        copy_row(search.hull, current[BOX:])
     current[KEY], current[LOWER] = state["best"], counts["taken"]
     copy_row(search.point, current[len(search.parent) :])
     heap_push(removal.waiting, counts["waiting"], current)

@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from shapefind.compiled.decorators import kernel, step, strict_inline
-from shapefind.engine.frontier import BOX, FREE, LOWER, START, STOP, Search, copy_row, pop, push
+from shapefind.engine.frontier import FREE, LOWER, START, STOP, Search, copy_row, pop, push
 
 _WORK_PER_BOX = 50
 _INSIDE_GAP = 0.98  # prune a little short of the gap, so that rounding cannot overstep it
@@ -56,8 +56,6 @@ def begin(search: Search, root: np.ndarray) -> None:
     state["stacked"], state["queued"], state["at_root"] = 1, 0, True
     copy_row(root, search.stack[0])
     search.stack[0, LOWER], search.stack[0, FREE] = -np.inf, root[STOP]
-    for i in range(0, len(search.hull), 2):
-        search.hull[i], search.hull[i + 1] = np.inf, -np.inf
 
 
 @strict_inline
@@ -76,7 +74,7 @@ def advance(problem: Problem, search: Search, until: int) -> bool:
         if state["work"] >= until:
             return False
         pop(search)
-        if _discard(search, parent):
+        if _is_settled(search, parent):
             continue
         if state["at_root"]:
             copy_row(parent, children[0])
@@ -90,8 +88,7 @@ def advance(problem: Problem, search: Search, until: int) -> bool:
         for i in range(count):
             child = children[i]
             child[START], child[STOP], child[FREE] = parent[START], parent[STOP], free
-            level = _cutoff(search, state["threshold"] if state["keep_hull"] else state["best"])
-            lower = bound(problem, parent, child, level)
+            lower = bound(problem, parent, child, _cutoff(search, state["best"]))
             child[LOWER] = lower if lower > parent[LOWER] else parent[LOWER]  # NaN proves nothing
             state["work"] += _WORK_PER_BOX + int(parent[STOP] - parent[START])
             if child[LOWER] < _cutoff(search, state["best"]):
@@ -129,16 +126,8 @@ def _cutoff(search: Search, value: float) -> float:
 
 
 @strict_inline
-def _discard(search: Search, node: np.ndarray) -> bool:
-    """Whether the box is settled. If only the incumbent settles it, the hull remembers where it was."""
-    state = search.state[0]
-    if node[LOWER] < _cutoff(search, state["best"]):
-        return False
-    if state["keep_hull"] and node[LOWER] < _cutoff(search, state["threshold"]):
-        for i in range(0, len(search.hull), 2):
-            search.hull[i] = min(search.hull[i], node[BOX + i])
-            search.hull[i + 1] = max(search.hull[i + 1], node[BOX + i + 1])
-    return True
+def _is_settled(search: Search, node: np.ndarray) -> bool:
+    return not node[LOWER] < _cutoff(search, search.state[0]["best"])
 
 
 @strict_inline
@@ -146,7 +135,7 @@ def _open_children(search: Search, count: int, free: float) -> None:
     """Push the children that are not settled, the most promising last, so that it is taken first."""
     children = search.children
     for i in range(count):
-        if _discard(search, children[i]):
+        if _is_settled(search, children[i]):
             children[i, FREE] = -1
     while True:
         worst = -1

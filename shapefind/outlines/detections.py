@@ -27,6 +27,7 @@ def as_detections(
     searched: Mapping[str, tuple[float, float]],
     scene: Scene,
     options: Options,
+    examples: object = None,
 ) -> Detections[Shape]:
     """`shown` and `held_back` are tables for `results.shapes_of`, best first, in the user's units."""
     confidences = held_back[:, len(kind._geometry) + 4]
@@ -45,4 +46,5 @@ def as_detections(
         float(confidences.max()) if len(held_back) else None,
         proof.margin,
         held_back,
+        examples,
     )

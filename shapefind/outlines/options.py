@@ -1,14 +1,13 @@
 """The options that all finders share, checked."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from shapefind._checks import choice, number, positive, switch, whole
 from shapefind.compiled.threads import thread_count
 from shapefind.engine.clock import Clock
-
-Progress = Callable[[float], Any]
+from shapefind.engine.jobs import Progress as Progress
 
 
 @dataclass(frozen=True)
@@ -58,6 +57,15 @@ def check_options(
         number("min_confidence", min_confidence, 0, 1),
         switch("broken", broken),
     )
+
+
+def options_among(given: Mapping[str, Any]) -> Options:
+    """The shared options among a finder's keywords, with the finders' defaults for those left out."""
+    defaults: dict[str, Any] = dict.fromkeys(
+        ("min_coverage", "max_count", "tolerance", "time_limit", "threads", "progress")
+    )
+    defaults |= {"polarity": "any", "max_stroke": 4, "min_confidence": 0.5, "broken": False}
+    return check_options(**{name: given.get(name, default) for name, default in defaults.items()})
 
 
 def check_sizes(name: str, least: float | None, most: float | None) -> tuple[float | None, float | None]:

@@ -2,11 +2,14 @@
 
 import numpy as np
 
-# A circle has A == B. ANGLE is in radians. SIGN runs from -1, all darker inside, to 1, all brighter.
-# PIXEL is the size of the pixels on whose edges the shape was last fitted. DOUBTED is 1 for an outline
-# that its first fit showed to be something else.
-X, Y, A, B, ANGLE, COVERAGE, RMS, SIGN, SCORE, PIXEL, DOUBTED = range(11)
-COLUMNS = 11
+# Lengths are in the pixels of level 0. A circle has A == B. ANGLE is in radians. SIGN runs from -1, all
+# darker inside, to 1, all brighter. Up to ARC_SWEEP, the columns are the fields of an Ellipse.
+X, Y, A, B, ANGLE, COVERAGE, RMS, SIGN, SCORE = range(9)
+CONFIDENCE, CENTRE_ERROR, SIZE_ERROR, ARC_START, ARC_SWEEP = range(9, 14)
+# The size of the pixels on whose edges it was last fitted; the width of its stroke, or 0 for an edge; the
+# picture's own blur across it; and the coverage on the next finer level, which was too little.
+PIXEL, STROKE, BLUR, FINER_COVERAGE = range(14, 18)
+COLUMNS = 18
 
 
 def new_records(parameters: np.ndarray, levels: np.ndarray, scores: np.ndarray) -> np.ndarray:

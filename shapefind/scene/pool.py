@@ -5,7 +5,7 @@ they are read sixteen columns at a time, so sixteen weightless columns follow ea
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +13,7 @@ import numpy as np
 from shapefind.compiled.decorators import entry, inline, kernel
 from shapefind.compiled.lanes import WIDTH, count, load, pack, ramp, spread, store
 
-X, Y, NX, NY, WEIGHT, BEND = range(6)  # lists have no BEND
-ANY_BEND = (-1e9, 1e9)
+X, Y, NX, NY, WEIGHT = range(5)
 
 _CELL = 16
 _FIRST_CELL, _COLUMNS, _ROWS = range(3)
@@ -36,24 +35,27 @@ class Ring(NamedTuple):
     outer: float
 
 
-def new_pool(
-    levels: Mapping[int, np.ndarray], size: tuple[float, float], bends: Mapping[int, np.ndarray] | None = None
-) -> Pool:
+def new_pool(levels: Mapping[int, np.ndarray], size: tuple[float, float]) -> Pool:
     """`levels` holds a (5, N) table for each level that has points; `size` is that of level 0."""
+    numbers = range(max(levels) + 1)
+    return pool_of_layers([levels.get(level) for level in numbers], [2**level for level in numbers], size)
+
+
+def pool_of_layers(
+    tables: Sequence[np.ndarray | None], pixels: Sequence[float], size: tuple[float, float]
+) -> Pool:
+    """A pool whose levels are any tables, each with pixels of its own size."""
     grids, cells = [], 0
-    for level in range(max(levels) + 1):
-        columns, rows = (int(side / 2**level / _CELL) + 1 if level in levels else 0 for side in size)
+    for table, pixel in zip(tables, pixels, strict=True):
+        columns, rows = (0 if table is None else int(side / pixel / _CELL) + 1 for side in size)
         grids.append((cells, columns, rows))
         cells += columns * rows
-    points = np.zeros((6, sum(table.shape[1] for table in levels.values()) + WIDTH), np.float32)
+    length = sum(table.shape[1] for table in tables if table is not None)
+    points = np.zeros((5, length + WIDTH), np.float32)
     pool = Pool(points, np.zeros(cells + 2, np.int64), np.array(grids, np.int64))
-    for level in sorted(levels):
-        _add_level(
-            pool,
-            level,
-            levels[level],
-            bends[level] if bends else np.zeros(levels[level].shape[1], np.float32),
-        )
+    for level, table in enumerate(tables):
+        if table is not None:
+            _add_level(pool, level, np.ascontiguousarray(table))
     return pool
 
 
@@ -89,23 +91,22 @@ def find_spans(pool: Pool, ring: Ring, spans: np.ndarray) -> int:
 
 
 @inline
-def gather_ring(pool: Pool, ring: Ring, spans: np.ndarray, out: np.ndarray) -> int:
-    """List the ring's remaining points in `out`, and count them."""
-    return _gather(pool, ring, ANY_BEND, 1, spans, out)
+def rows_between(pool: Pool, level: int, top: float, bottom: float) -> tuple[int, int]:
+    """The first and the last row of cells that can hold a point between these heights."""
+    return _cell(top, pool.grids[level, _ROWS]), _cell(bottom, pool.grids[level, _ROWS])
 
 
 @inline
-def gather_facing(
-    pool: Pool, ring: Ring, bends: tuple[float, float], spans: np.ndarray, out: np.ndarray
-) -> int:
-    """Like `gather_ring`, but list each point once for each way of its normal that puts its bend in range."""
-    return _gather(pool, ring, bends, 2, spans, out)
+def span_of_row(pool: Pool, level: int, row: int, left: float, right: float) -> tuple[int, int]:
+    """The (start, stop) range of the pool that holds a row's points from `left` to `right`."""
+    columns = pool.grids[level, _COLUMNS]
+    base = pool.grids[level, _FIRST_CELL] + row * columns
+    return pool.starts[base + _cell(left, columns)], pool.starts[base + _cell(right, columns) + 1]
 
 
 @kernel
-def _gather(
-    pool: Pool, ring: Ring, bends: tuple[float, float], ways: int, spans: np.ndarray, out: np.ndarray
-) -> int:
+def gather_ring(pool: Pool, ring: Ring, spans: np.ndarray, out: np.ndarray) -> int:
+    """List the ring's remaining points in `out`, and count them."""
     inner, outer, points = max(ring.inner - 0.01, 0.0), ring.outer + 0.01, pool.points
     least, most, length = (inner * inner if inner > 0 else -1.0), outer * outer, 0
     for span in range(find_spans(pool, ring, spans)):
@@ -116,16 +117,9 @@ def _gather(
             inside = (
                 (squared > least) & (squared < most) & (ramp() < stop - i) & (load(points, WEIGHT, i) > 0)
             )
-            for way in range(ways):
-                sign = 1.0 - 2 * way
-                keep = (
-                    inside
-                    & (load(points, BEND, i) * sign > bends[0])
-                    & (load(points, BEND, i) * sign < bends[1])
-                )
-                for row in range(5):
-                    pack(out, row, length, load(points, row, i) * (sign if NX <= row <= NY else 1.0), keep)
-                length += count(keep)
+            for row in range(5):
+                pack(out, row, length, load(points, row, i), inside)
+            length += count(inside)
     end_list(out, length)
     return length
 
@@ -142,7 +136,7 @@ def _cell(position: float, cells: int) -> int:
 
 
 @entry
-def _add_level(pool: Pool, level: int, table: np.ndarray, bends: np.ndarray) -> None:
+def _add_level(pool: Pool, level: int, table: np.ndarray) -> None:
     """A counting sort. Each cell's count is kept two places on, and moves to its own as the cell fills."""
     first, columns, rows = (
         pool.grids[level, _FIRST_CELL],
@@ -160,5 +154,4 @@ def _add_level(pool: Pool, level: int, table: np.ndarray, bends: np.ndarray) -> 
         slot = np.uint64(starts[cell])
         for row in range(5):
             pool.points[row, slot] = table[row, i]
-        pool.points[BEND, slot] = bends[i]
         starts[cell] += 1

@@ -6,6 +6,7 @@ level k count from the scene's corner, in steps of 2**k of those pixels.
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,9 @@ import numpy as np
 from shapefind.compiled.threads import run_together
 from shapefind.edge.chains import Chains, link
 from shapefind.edge.detector import BLUR_VARIANCE, default_chains, default_field, on_mask
-from shapefind.edge.patches import points_near
 from shapefind.edge.picture import halve, prepare
 from shapefind.edge.points import EdgePoints
+from shapefind.edge.strips import chains_in_strips
 from shapefind.io.sources import load
 
 # Once glibc has freed one large block it keeps smaller ones for reuse, instead of mapping each afresh.
@@ -24,6 +25,8 @@ np.empty(24 << 20, np.uint8)
 
 _LEAST_TOLERANCE = 0.05  # pixels: float32 could prove nothing much finer
 _WORTH_OVERLAPPING = 60_000  # pixels
+_MOST_WHOLE, _STRIP_ROWS = 4_200_000, 256  # the planes of a level with more pixels are made in strips
+_MOST_SENSITIVE = 2_000_000  # pixels of a level
 Window = tuple[float, float, float, float]  # left, top, right, bottom
 
 
@@ -34,6 +37,7 @@ class Scene(ABC):
     origin, unit : the user's coordinates are `origin + unit * position` on level 0.
     signed : whether normals point from dark to bright.
     blur_variance : by how much each level's edges are smoothed, in its own square pixels.
+    least_detail : on a very large level, the faintest step that is an edge, as a share of the range.
     width, height, image : what `Detections` records of the source.
     """
 
@@ -41,6 +45,7 @@ class Scene(ABC):
     origin: tuple[float, float]
     unit = 1.0
     signed = True
+    least_detail = 0.0
     blur_variance = 0.0
     width: int | None = None
     height: int | None = None
@@ -58,10 +63,6 @@ class Scene(ABC):
     def pyramid(self, levels: range) -> dict[int, Chains]:
         """The edges of several levels, which may be quicker than asking for each."""
         return {level: self.chains(level) for level in levels}
-
-    def points_near(self, level: int, places: np.ndarray) -> np.ndarray:
-        """A table of edge points that holds at least those around `places`: x + iy on that level."""
-        return self.chains(level).points
 
     def check_tolerance(self, tolerance: float | None) -> None:
         least = _LEAST_TOLERANCE * self.unit
@@ -89,6 +90,7 @@ class PictureScene(Scene):
         if mask is not None:
             self.mask = mask[crop] if self.mask is None else mask[crop] & self.mask
         self._planes: dict[int, np.ndarray] = {}
+        self._finest_whole = max(0, math.ceil(math.log(self.size[0] * self.size[1] / _MOST_WHOLE, 4)))
 
     def planes(self, level: int) -> np.ndarray:
         if level not in self._planes:
@@ -98,27 +100,53 @@ class PictureScene(Scene):
                 self._planes[level] = self.picture.planes(2**level, self._threads)
         return self._planes[level]
 
+    def planes_around(
+        self, levels: np.ndarray, rows: np.ndarray, reaches: np.ndarray
+    ) -> Iterator[tuple[int, np.ndarray, np.ndarray, int]]:
+        """For things that each want a level within `reaches` of `rows`: (level, which things, planes, top).
+
+        The planes start at the level's row `top`. Those of a large level are made a strip at a time.
+        """
+        for level in np.unique(levels).tolist():
+            things, pixel = np.flatnonzero(levels == level), 2**level
+            if level >= self._finest_whole:
+                yield level, things, self.planes(level), 0
+                continue
+            strips = rows[things] // (_STRIP_ROWS * pixel)
+            for strip in np.unique(strips):
+                chosen, last = things[strips == strip], (self.size[1] - 1) // pixel
+                top = min(max(int((rows[chosen] - reaches[chosen]).min() / pixel) - 2, 0), last)
+                bottom = max(int((rows[chosen] + reaches[chosen]).max() / pixel) + 3, top + 1)
+                yield level, chosen, self.picture.rows(top * pixel, bottom * pixel).planes(pixel), top
+
     def pyramid(self, levels: range) -> dict[int, Chains]:
         """Linking is serial, so the coarser levels are found on another thread while the finest is linked."""
-        planes, faintest = self.planes(levels.start), self.picture.faintest
-        if self._threads > 1 and len(levels) > 1 and not self._chains and planes[0].size > _WORTH_OVERLAPPING:
-            field = default_field(planes, faintest, self._threads)
+        whole = range(max(levels.start, self._finest_whole), levels.stop)
+        if self._threads > 1 and len(whole) > 1 and not self._chains:
+            planes = self.planes(whole.start)
+            if planes[0].size > _WORTH_OVERLAPPING:
+                field = default_field(planes, self._faintest(whole.start), self._threads)
 
-            def find(task: int) -> list[Chains]:
-                if task == 0:
-                    return [link(*field, planes.shape[2])]
-                return [default_chains(self.planes(level), faintest) for level in levels[1:]]
+                def find(task: int) -> list[Chains]:
+                    if task == 0:
+                        return [link(*field, planes.shape[2])]
+                    return [default_chains(self.planes(level), self._faintest(level)) for level in whole[1:]]
 
-            finest, coarser = run_together(find, 2)
-            self._chains = dict(zip(levels, map(self._masked, finest + coarser, levels), strict=True))
+                finest, coarser = run_together(find, 2)
+                self._chains = dict(zip(whole, map(self._masked, finest + coarser, whole), strict=True))
         return super().pyramid(levels)
 
-    def points_near(self, level: int, places: np.ndarray) -> np.ndarray:
-        points = points_near(self.picture, 2**level, places, self._threads)
-        return self._masked(Chains(points, np.zeros(1, np.int64)), level).points
-
     def _find_chains(self, level: int) -> Chains:
-        return self._masked(default_chains(self.planes(level), self.picture.faintest, self._threads), level)
+        if level < self._finest_whole:
+            return self._masked(
+                chains_in_strips(self.picture, 2**level, self._faintest(level), self._threads), level
+            )
+        return self._masked(default_chains(self.planes(level), self._faintest(level), self._threads), level)
+
+    def _faintest(self, level: int) -> float:
+        """The finest levels of a large photo are mostly grain; faint shapes show on coarser ones."""
+        is_detail = self.size[0] * self.size[1] > _MOST_SENSITIVE * 4**level
+        return max(self.picture.faintest, self.least_detail * self.picture.span * is_detail)
 
     def _masked(self, chains: Chains, level: int) -> Chains:
         return chains if self.mask is None else chains.select(on_mask(chains, self.mask, 2**level))
@@ -156,12 +184,6 @@ def open_scene(source: Any, *, mask: Any, roi: Any, threads: int, finest: float 
     if isinstance(loaded, EdgePoints):
         return PointScene(loaded, _mask(mask, loaded.shape), window, finest)
     return PictureScene(loaded, _mask(mask, loaded.shape[:2]), window, threads)
-
-
-def places_around(x: float, y: float, mean: float, p: float = 0, q: float = 0) -> np.ndarray:
-    """Places for `points_near`, on both sides of a circle or of the ellipse (x, y, mean, p, q)."""
-    turns = np.exp(2j * np.pi * np.linspace(0, 1, math.ceil(mean + math.hypot(p, q)) + 8))
-    return (complex(x, y) + np.outer([mean - 2, mean + 2], turns) + complex(p, q) * turns.conj()).ravel()
 
 
 def _window(roi: Any) -> Window | None:

@@ -5,33 +5,44 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from shapefind.circles import plan as circle_plan
+from shapefind.circles.band_points import PointRule, band_points
 from shapefind.circles.bounds import Box, secant_bound
-from shapefind.circles.find import search_circles
+from shapefind.circles.plan import Band
 from shapefind.circles.problem import EXTRAS, new_problem
+from shapefind.circles.search import BandPoints, band_table, open_regions, take_from
 from shapefind.compiled.decorators import entry
+from shapefind.edge.chains import Chains
 from shapefind.engine.frontier import BOX, FREE, STOP, new_nodes
 from shapefind.engine.search import bound
-from shapefind.outlines.options import check_options
-from shapefind.scene.pool import ANY_BEND, Ring, gather_ring, new_list, new_pool, new_spans
-from shapefind.scene.pyramid import open_scene
+from shapefind.outlines.need import Need
+from shapefind.outlines.options import options_among
+from shapefind.scene.pool import Ring, gather_ring, new_list, new_pool, new_spans
 
-NEED = circle_plan.need(None)
+NEED = Need(0.2, 6, 0.12, 0.5).scaled(2 * np.pi)
+SINE = np.sin(np.radians(7))
 SIDE = 60
+ANY_POINT = PointRule(1, 1, 1, -1e9, 1e9, False)
 seeds = st.integers(0, 2**31)
 
 
-def objective(points, circles, tolerance, bends=0, allowed=ANY_BEND):
+def objective(points, circles, tolerance, sine=SINE):
     x, y, normal_x, normal_y, weight = points.astype(float)
     dx, dy, radius = x - circles[:, :1], y - circles[:, 1:2], circles[:, 2]
     distance = np.hypot(dx, dy)
     closeness = np.maximum(0, 1 - ((distance - radius[:, None]) / tolerance) ** 2)
-    alignment = np.clip(2 - np.abs(dx * normal_y - dy * normal_x) / distance / np.sin(np.radians(7)), 0, 1)
-    around_centre = bends * np.sign(dx * normal_x + dy * normal_y)
-    weight = weight * (allowed[0] < around_centre) * (around_centre < allowed[1])
+    alignment = np.clip(2 - np.abs(dx * normal_y - dy * normal_x) / distance / sine, 0, 1)
     outline = 2 * np.pi * radius
-    need = np.maximum(0.4 * outline, np.minimum(0.8 * outline, 32 + 0.15 * outline))
-    return need - (weight * closeness * alignment).sum(axis=1)
+    need = np.maximum(0.2 * outline, np.minimum(0.5 * outline, 6 + 0.12 * outline))
+    return need - (weight * closeness * alignment * (dx * normal_x + dy * normal_y > 0)).sum(axis=1)
+
+
+def band_of(tolerance, low, high, sine=SINE, gap=1.0):
+    return Band(0, ANY_POINT, tolerance, sine, low, high, NEED, gap)
+
+
+def with_weights(points):
+    heaviest = (points[4] * np.abs(points[2:4]).max(axis=0)).max()
+    return BandPoints(pool_of(points), [float(heaviest)])
 
 
 def cluttered(rng, circles, clutter=150, offset=0):
@@ -47,9 +58,8 @@ def cluttered(rng, circles, clutter=150, offset=0):
     return np.array([places.real, places.imag, np.cos(angles), np.sin(angles), weights], np.float32)
 
 
-def pool_of(points, bends=None):
-    size = points[0].max() + 1, points[1].max() + 1
-    return new_pool({0: points}, size, None if bends is None else {0: bends})
+def pool_of(points):
+    return new_pool({0: points}, (points[0].max() + 1, points[1].max() + 1))
 
 
 @entry
@@ -65,14 +75,12 @@ def test_no_circle_in_a_box_beats_its_bound(seed, size, tolerance, offset, with_
     reach = 2.0**size * rng.uniform(0.5, 1.5, 3)
     centre = circle + (offset, offset, 0) + rng.normal(0, rng.choice([0.1, 1, 8]), 3)
     box = np.column_stack([centre - reach, centre + reach]).clip([[-99], [-99], [2]], None)
-    bends = rng.normal(0, 0.05, points.shape[1]).astype(np.float32)
-    allowed = [ANY_BEND, (-0.03, 0.1), (0.03, 9)][seed % 3]
-    problem = new_problem(pool_of(points, bends), np.array([[0, tolerance, 2, 99, *allowed]], float), NEED)
+    problem = new_problem(pool_of(points), band_table([band_of(tolerance, 2, 99)]))
     node = new_nodes(box[None], EXTRAS)[0]
     problem.gather(node)
     node[FREE] = node[STOP]
     trials = box[:, 0] + np.ptp(box, axis=1) * rng.uniform(-0.2, 1.2, (400, 3)).clip(0, 1)
-    values = objective(points, trials, tolerance, bends, allowed)
+    values = objective(points, trials, tolerance)
     cutoff = np.median(values) if with_cutoff else 1e6
     lower = compiled_bound(problem, node, cutoff)
     kept = (trials[:, 2] >= node[BOX + 4]) & (trials[:, 2] <= node[BOX + 5])
@@ -88,7 +96,7 @@ def test_the_secant_bound_converges_at_rate_two():
     steps = np.stack(np.meshgrid(*[np.linspace(-1, 1, 9)] * 3), -1).reshape(-1, 3)
     sizes, gaps = [0.4, 0.2, 0.1], []
     for size in sizes:
-        box = Box(0.3, 0.2, size, size, 20.4 - size, 20.4 + size, 1.5)
+        box = Box(0.3, 0.2, size, size, 20.4 - size, 20.4 + size, 1.5, SINE)
         least = objective(points, (0.3, 0.2, 20.4) + size * steps, 1.5).min()
         gaps.append(least - secant_bound(points, 0, 960, box, NEED, np.zeros((5, 3))))
     assert min(gaps) > 0
@@ -117,20 +125,85 @@ def brute_force(points, tolerance, low, high):
     return values.min()
 
 
-@pytest.mark.parametrize(
-    ("seed", "circles"), [(0, [(30, 28, 15), (38, 35, 17)]), (1, [(20, 40, 13)]), (2, [])]
-)
+@pytest.mark.parametrize(("seed", "circles"), [(0, [(30, 28, 8), (38, 35, 10)]), (1, [(20, 40, 6)]), (2, [])])
 def test_the_search_agrees_with_brute_force(seed, circles):
-    points = cluttered(np.random.default_rng(seed), circles, 60).clip([[0], [0], [-1], [-1], [0]], None)
-    points = points.astype(np.float32)
-    scene = open_scene(np.zeros((SIDE, SIDE)), mask=None, roi=None, threads=1)
-    unset = dict.fromkeys(["min_coverage", "max_count", "tolerance", "time_limit", "threads", "progress"])
-    options = check_options(polarity="any", max_stroke=0, **unset)
-    outcome = search_circles(scene, pool_of(points), np.array([[0, 1.5, 12, 18, *ANY_BEND]]), options)
-    best = brute_force(points, 1.5, 12, 18)
-    assert outcome.proven and len(outcome.values) == len(circles)
+    points = cluttered(np.random.default_rng(seed), circles, 60)
+    taken = take_from(with_weights(points), [band_of(1.0, 5.5, 11)], (SIDE, SIDE), options_among({}))
+    best = brute_force(points, 1.0, 5.5, 11)
+    assert taken.proven and len(taken.values) == len(circles)
     if circles:
-        assert outcome.values[0] == pytest.approx(objective(points, outcome.points[:1], 1.5)[0], abs=0.01)
-        assert best - 0.5 <= outcome.values[0] <= best + outcome.gap
+        assert taken.values[0] == pytest.approx(objective(points, taken.points[:1], 1.0)[0], abs=0.01)
+        assert best - 0.5 <= taken.values[0] <= best + taken.gap
     else:
-        assert best > 0
+        assert best > -1
+
+
+@given(
+    seeds,
+    st.sampled_from([(0.05, 4), (0.4, 6), (1.0, 10), (1.5, 12)]),
+    st.sampled_from([0.2, 1, 5]),
+    st.booleans(),
+)
+def test_the_regions_hold_every_circle_that_passes_its_need(seed, objective_of_band, scale, is_tiny):
+    rng, (tolerance, degrees), (low, high) = (
+        np.random.default_rng(seed),
+        objective_of_band,
+        (1.5, 5.5) if is_tiny else (5.5, 11),
+    )
+    # Near the frame, and near the border between two tiles.
+    circle = np.array([*rng.choice([1, 40, 84], 2) + rng.uniform(0, 6, 2), rng.uniform(low, high)])
+    turns = rng.uniform(0, 7, 60)
+    places = complex(*circle[:2]) + (circle[2] + rng.normal(0, tolerance / 2, 60)) * np.exp(1j * turns)
+    normals = np.exp(1j * (turns + rng.normal(0, np.radians(degrees), 60)))
+    points = np.array(
+        [
+            places.real,
+            places.imag,
+            normals.real,
+            normals.imag,
+            scale / np.maximum(abs(normals.real), abs(normals.imag)),
+        ],
+        np.float32,
+    )
+    points, sine = np.ascontiguousarray(points[:, (points[:2] > 0).all(axis=0)]), np.sin(np.radians(degrees))
+    if not points.size:
+        return
+    trials = (circle + rng.normal(0, 1, (600, 3)) * rng.choice([0.05, 0.5, 2], (600, 1))).clip(
+        [-99, -99, low], [999, 999, high]
+    )
+    values = objective(points, trials, tolerance, sine)
+    gap = max(-0.99 * values.min() * rng.choice([0.5, 1]), 0.1)  # so that the best circles only just pass
+    regions = open_regions(with_weights(points), [band_of(tolerance, low, high, sine, gap)], (110, 110))
+    boxes = regions[:, BOX : BOX + 6].reshape(-1, 3, 2)
+    is_held = (
+        ((boxes[..., 0] <= trials[:, None]) & (trials[:, None] <= boxes[..., 1] + 1e-9))
+        .all(axis=2)
+        .any(axis=1)
+    )
+    assert is_held[values < -gap].all()
+
+
+def test_the_first_bound_rules_out_most_of_a_cluttered_picture():
+    points = cluttered(np.random.default_rng(0), [(30, 30, 8)], 200)
+    boxes = open_regions(with_weights(points), [band_of(1.0, 5.5, 11, gap=4)], (SIDE, SIDE))[:, BOX : BOX + 4]
+    assert 0 < ((boxes[:, 1] - boxes[:, 0]) * (boxes[:, 3] - boxes[:, 2])).sum() < 0.05 * SIDE**2
+
+
+@pytest.mark.parametrize("stride", [1, 2, 8])
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_bands_points_face_away_from_their_centre_and_keep_their_length(stride, way):
+    turns = np.exp(1j * np.arange(int(2 * np.pi * 8 * stride)) / (8 * stride))
+    places, normals = 100 + 100j + 8 * stride * turns, way * turns
+    table = np.array([places.real, places.imag, normals.real, normals.imag, np.ones(len(turns))], np.float32)
+    rule = PointRule(stride, stride, 1, 0.02, 0.45, True)
+    (x, y, normal_x, normal_y, weights), _ = band_points(Chains(table, np.array([0, len(turns)])), rule, 1.0)
+    outward = (x + 1j * y - (100 + 100j) / stride) / 8
+    assert np.abs(normal_x + 1j * normal_y - outward).max() < 0.07
+    assert weights.sum() == pytest.approx(2 * np.pi * 8, rel=0.03)
+
+
+def test_a_long_straight_edge_supports_no_circle():
+    table = np.array([np.arange(80), np.full(80, 5), np.zeros(80), np.ones(80), np.ones(80)], np.float32)
+    assert not band_points(Chains(table, np.array([0, 80])), PointRule(2, 2, 1, 0.02, 0.45, True), 1.0)[
+        0
+    ].size

@@ -110,9 +110,9 @@ def test_a_half_hidden_disc_says_so(radius):
 
 def test_a_short_arc_needs_a_lower_min_coverage():
     picture = discs(170, 170, [(85, 85, 60)])
-    picture[:, 58:] = 60
+    picture[:, 40:] = 60
     assert len(sf.find_circles(picture)) == 0
-    assert_shapes(sf.find_circles(picture, min_coverage=0.25), [(85, 85, 60)], 0.5)
+    assert_shapes(sf.find_circles(picture, min_coverage=0.15), [(85, 85, 60)], 0.5)
 
 
 @pytest.mark.parametrize("width", [1, 2, 4])

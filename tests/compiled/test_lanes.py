@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from llvmlite.binding import get_host_cpu_features
 
+from shapefind.compiled.byte_lanes import add_bytes
 from shapefind.compiled.decorators import entry
 from shapefind.compiled.lanes import (
     ROUGHNESS,
@@ -55,3 +56,16 @@ def test_they_match_on_a_processor_with_narrower_vectors(features):
     script = "import test_lanes; test_lanes.test_compiled_lanes_match_their_description()"
     plain = {**os.environ, "NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": features}
     subprocess.run([sys.executable, "-c", script], env=plain, cwd=os.path.dirname(__file__), check=True)
+
+
+@entry
+def compiled_add_bytes(target, at, source, start):
+    add_bytes(target, at, source, start)
+
+
+def test_bytes_stop_at_255_compiled_as_interpreted():
+    target, source = np.random.default_rng(0).integers(0, 256, (2, 80), np.uint8)
+    compiled, before = target.copy(), target.copy()
+    add_bytes(target, 3, source, 41)
+    compiled_add_bytes(compiled, 3, source, 41)
+    assert np.array_equal(compiled, target) and (target >= before).all() and (target[3:35] == 255).any()

@@ -11,9 +11,9 @@ from shapefind import EdgePoints, edge
 from shapefind.edge.detector import BLUR_VARIANCE, default_chains
 from shapefind.edge.field import gradient_field
 from shapefind.edge.filters import MASKS, gaussian_taps
-from shapefind.edge.patches import points_near
 from shapefind.edge.picture import halve, prepare
 from shapefind.edge.stages import stages
+from shapefind.edge.strips import chains_in_strips
 
 sides = st.integers(1, 40)
 pictures = st.builds(
@@ -94,12 +94,6 @@ def test_a_disc_gives_exact_points_normals_and_length():
     assert points.weights.sum() == pytest.approx(2 * np.pi * 30, rel=0.01)
 
 
-@pytest.mark.parametrize(("colour", "bend"), [(200, -1 / 30), (0, 1 / 30)])
-def test_a_chain_knows_its_bend(colour, bend):
-    picture = prepare(Scene(100, 90).disc(50.3, 44.6, 30, colour).picture())
-    np.testing.assert_allclose(default_chains(picture.planes(), picture.faintest).bends(), bend, atol=0.012)
-
-
 @pytest.mark.parametrize("sigma", [1.0, "3x3", "5x5"])
 @pytest.mark.parametrize("operator", ["sobel", "prewitt"])
 def test_the_classic_variant_closes_a_disc_with_whole_pixels(sigma, operator):
@@ -124,12 +118,13 @@ def test_the_threshold_follows_the_noise(noise):
 
 
 @pytest.mark.parametrize("factor", [1, 2])
-def test_patches_hold_the_edges_of_the_whole_picture(factor):
-    picture = prepare(Scene(300, 200).disc(200, 100, 80).picture())
+def test_strips_hold_the_edges_of_the_whole_picture(factor):
+    picture = prepare(Scene(200, 700).disc(100, 260, 80).disc(100, 515, 60).picture())
     whole = default_chains(picture.planes(factor), picture.faintest).points
-    near = points_near(picture, factor, whole[0] + 1j * whole[1], 1)
-    assert abs(near.shape[1] - whole.shape[1]) <= 2
-    assert np.abs((near[0] + 1j * near[1])[:, None] - (whole[0] + 1j * whole[1])).min(axis=1).max() < 1e-2
+    strips = chains_in_strips(picture, factor, picture.faintest, 2)
+    assert strips.starts[-1] == strips.points.shape[1] == pytest.approx(whole.shape[1], abs=2)
+    x, y = strips.points[:2]
+    assert np.abs((x + 1j * y)[:, None] - (whole[0] + 1j * whole[1])).min(axis=1).max() < 1e-2
 
 
 @pytest.mark.parametrize("classic", [False, True])

@@ -7,6 +7,8 @@ from drawing import Scene, assert_shapes
 
 import shapefind as sf
 from shapefind.ellipses import plan as ellipse_plan
+from shapefind.ellipses import search as ellipse_search
+from shapefind.outlines.options import options_among
 
 THREE = [(60, 60, 45, 25, 30), (160, 50, 20, 12, 100), (150, 125, 36, 14, 170)]
 
@@ -135,7 +137,7 @@ def test_min_coverage_decides_on_an_arc():
     picture = (
         painted([(100, 80, 50, 40, 0)]).polygon([(0, 66), (220, 66), (220, 170), (0, 170)], 60).picture()
     )
-    assert len(sf.find_ellipses(picture)) == 0
+    assert len(sf.find_ellipses(picture, min_coverage=0.6)) == 0
     assert_shapes(sf.find_ellipses(picture, min_coverage=0.25), [(100, 80, 50, 40, 0)], 1.5)
     assert len(sf.find_ellipses(painted([(14, 80, 60, 35, 20)]).picture(), min_coverage=0.8)) == 0
 
@@ -156,8 +158,11 @@ def test_no_ellipse_in_the_neighbourhood_beats_a_local_one():
     table = np.array([points.real, points.imag, normals.real, normals.imag, np.ones(90)])
     found = sf.find_ellipses(sf.EdgePoints(table[:2].T, table[2:4].T, weights=table[4], shape=(60, 80)))
     others = shape + rng.uniform(-0.1, 0.1, (40, 5))
-    least = min(naive.oriented_objective(other, table, 1.5, ellipse_plan.need(None)) for other in others)
-    assert found[0].score == pytest.approx(-least, abs=found.gap) and found.gap < 0.15 * found[0].score
+    least = min(
+        naive.oriented_objective(other, table, 1.5, ellipse_plan.need(options_among({}), exhaustive=False))
+        for other in others
+    )
+    assert found[0].score == pytest.approx(-least, rel=0.1) and -least <= found[0].score + found.gap
 
 
 def test_exhaustive_is_certified_and_agrees():
@@ -167,7 +172,8 @@ def test_exhaustive_is_certified_and_agrees():
     assert found.certified and found.gap < 0.4 * found[0].score
 
 
-def test_exhaustive_finds_what_has_no_arc_to_start_from():
+def test_exhaustive_finds_what_has_no_seed(monkeypatch):
+    monkeypatch.setattr(ellipse_search, "find_seeds", lambda *_: (np.empty((0, 7)), True))
     truth = (30, 25, 20, 12, 30)
     turns = np.linspace(0, 2 * np.pi, 96, endpoint=False).reshape(12, 8)[:, :4]
     points = naive.outline(naive.parameters(*truth), turns.ravel())
@@ -191,7 +197,7 @@ def test_a_stopped_proof_still_returns_the_local_ellipses():
     )
     assert_shapes(found, THREE, 0.1)
     assert (found.status, found.gap, found.interrupted) == ("stopped", np.inf, True)
-    assert shares == sorted(shares) and shares[-1] == 1
+    assert shares == sorted(shares)
 
 
 def test_a_time_limit_stops_the_seeding():

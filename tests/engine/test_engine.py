@@ -126,7 +126,7 @@ def take(seed, clock=None, **options):
     regions = new_nodes(np.array([[[x, x + 5.0]] for x in range(0, 40, 5)]))
 
     def worker():
-        return problem, new_search(1, eps=1e-3, threshold=-1.2, keep_hull=True)
+        return problem, new_search(1, eps=1e-3, threshold=-1.2)
 
     return take_all(take_tents, worker, regions, clock=clock or Clock(), **options)
 

@@ -93,6 +93,7 @@ def bands(scene: Scene, least: float, most: float, options: Options) -> list[Ban
 
 def _octaves(scene: Scene, least: float, most: float) -> range:
     low, high = least / scene.unit / _ROOM / _LOW, most / scene.unit * _ROOM / _LOW
+    high = min(high, _RADIUS_OVER_PICTURE * max(scene.size))  # beyond, the picture is a speck in one pixel
     return range(max(0, math.floor(math.log2(low))), math.ceil(math.log2(high)))
 
 

@@ -51,8 +51,10 @@ def search_circles(scene: Scene, bands: Sequence[Band], options: Options) -> tup
     jobs = [partial(search_share, share) for share in _shares(scene, bands, options.threads)]
     parts, is_whole = run_jobs(jobs, options.clock, options.threads, options.progress)
     records = np.concatenate([np.empty((0, COLUMNS)), *(part[0] for part in parts)])
-    gap = max(part[1] for part in parts) if is_whole else math.inf
-    margin = max(band.gap / (2 * math.pi * max(band.low, _LEAST_EDGE_RADIUS)) for band in bands)
+    gap = max((part[1] for part in parts), default=0.0) if is_whole else math.inf
+    margin = max(
+        (band.gap / (2 * math.pi * max(band.low, _LEAST_EDGE_RADIUS)) for band in bands), default=0.0
+    )
     return records, Proof("optimal", gap, margin) if gap < math.inf else Proof("stopped")
 
 

@@ -64,7 +64,7 @@ def _trace(
     found: Detections[Any],
     given: dict[str, Any],
 ) -> tuple[Stage, str, Any, dict[str, Any]]:
-    """The stage that lost the shape, what happened there, its candidate, and the options that would show it."""
+    """The stage that lost the shape, what happened there, its candidate, and the remedy."""
     if (candidate := _meant(row, found)) is not None:
         return "reported", f"It is number {found.index(candidate) + 1}.", candidate, {}
     ((least, most),) = found.searched.values()

@@ -69,40 +69,36 @@ def _collect(given):
 
 def _fit(corpus, given):
     """The context is fitted to odds from networks that had not seen the picture, as it will meet them."""
-    from training.outlines.fitting import context_rows, fit_rows, like_rows, some_examples
+    from training.outlines.fitting import choices_of_examples, context_rows, fit_rows, like_rows
 
     samples, rng = corpus.samples, np.random.default_rng(0)
     folds = np.array([sample.picture % _FOLDS for sample in samples])
-    rows = {"context": {}, "like": {}}
+    rows = {"context": [], "like": []}
     for fold in range(_FOLDS):
         numbers = corpus.fit_rim(folds != fold, given.steps // 2)
         odds = np.split(corpus.odds(numbers), corpus.starts[1:-1])
         for index in np.flatnonzero(folds == fold):
             sample = samples[index]
-            rows["context"][index] = context_rows(sample, odds[index])[0]
-            if len(sample.example_things):
-                is_scored = sample.is_original and sample.source != "drawn"
-                chosen = (
-                    np.arange(min(3, -(-len(sample.example_things) // 2)))
-                    if is_scored
-                    else some_examples(sample, rng)
-                )
-                rows["like"][index] = like_rows(sample, odds[index], numbers, chosen)
+            rows["context"].append((index, context_rows(sample, odds[index])[0]))
+            rows["like"] += [
+                (index, like_rows(sample, odds[index], numbers, chosen))
+                for chosen in choices_of_examples(sample, rng)
+            ]
     judge = corpus.fit_rim(folds >= 0, given.steps)
     for name, by_sample in rows.items():
         answers = []
         for fold in range(_FOLDS):
             numbers = fit_rows(
-                name, [part for index, part in by_sample.items() if folds[index] != fold], given.steps // 3
+                name, [part for index, part in by_sample if folds[index] != fold], given.steps // 3
             )
             answers += [
                 (samples[index], part, log_odds(numbers, name, part.table))
-                for index, part in by_sample.items()
+                for index, part in by_sample
                 if folds[index] == fold and _is_scored(samples[index], given)
             ]
         excess = _TRUSTED_EXCESS * _scores_of(answers, 0).excess_odds()
         _scores_of(answers, excess).show(f"Pictures left out, {name}, odds lowered by {excess:.2f}")
-        numbers = fit_rows(name, by_sample.values(), given.steps)
+        numbers = fit_rows(name, [part for _, part in by_sample], given.steps)
         numbers[max(numbers)][-1] -= excess
         judge |= numbers
     path = Path(shapefind.__file__).parent / given.shape / "judge.npz"

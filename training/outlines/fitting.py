@@ -111,7 +111,15 @@ def like_rows(sample, odds, numbers, chosen):
     )
 
 
-def some_examples(sample, rng):
+def choices_of_examples(sample, rng):
+    """Three for a photo that is scored. A scene with things of several kinds is shown thrice."""
+    count = len(sample.example_things)
+    if count and sample.is_original and sample.source != "drawn":
+        return [np.arange(min(3, -(-count // 2)))]
+    return [_some_examples(sample, rng) for _ in range(min(count, 3 if sample.unlike.any() else 1))]
+
+
+def _some_examples(sample, rng):
     """One to five of the sample's examples, mostly of one group."""
     groups = sample.groups[sample.example_things]
     pool = np.flatnonzero((groups == rng.choice(groups)) | (rng.random() < 0.15))

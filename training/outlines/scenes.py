@@ -23,9 +23,9 @@ ROUND_ENOUGH, FLATTEST = 0.81, 0.22  # the least axis ratio of a circle, and of 
 def draw_scene(rng, least_ratio, photos):
     """A canvas, a note of which groups differ, and the options for the finder."""
     scenes = {
-        crowd: 0.33,
+        crowd: 0.3,
         few: 0.24,
-        drawing: 0.1,
+        drawing: 0.13,
         rings: 0.09,
         large: 0.06,
         broken: 0.06,
@@ -139,8 +139,9 @@ def drawing(canvas, colour, least_ratio):
     add_clutter(canvas, [ink], 25, rng.integers(8), is_drawn=True, ovals=least_ratio > 0.5)
     if rng.random() < 0.4:
         add_text(canvas, ink, rng.integers(1, 4))
-    outline, width = None, between(rng, 0.9, 3.5)
-    for _ in range(rng.integers(1, 9)):
+    outline, is_bold = None, rng.random() < 0.35
+    width = between(rng, 4.6, 12) if is_bold else between(rng, 0.9, 3.5)
+    for _ in range(rng.integers(1, 4 if is_bold else 9)):
         if outline is None or rng.random() < 0.55:
             outline = _plain_outline(
                 rng, anywhere(canvas, -30), between(rng, 6, canvas.height / 2), least_ratio
@@ -152,8 +153,14 @@ def drawing(canvas, colour, least_ratio):
             )
             outline = outline.grown(step if not shift else rng.choice([0, abs(shift)]))
             outline.centre += shift
-        canvas.stroke(outline, min(width, 0.3 * outline.b), ink, covers=False)
-        canvas.mark(outline, width=min(width, 0.3 * outline.b))
+        if is_bold and outline.b > 4 * width:  # wider than max_stroke, so each side is an outline
+            canvas.stroke(outline, width, ink, covers=False)
+            for side in -0.5, 0.5:
+                canvas.mark(outline.grown(side * width))
+        else:
+            thin = min(width, 3.5, 0.3 * outline.b)
+            canvas.stroke(outline, thin, ink, covers=False)
+            canvas.mark(outline, width=thin)
 
 
 def rings(canvas, colour, least_ratio):

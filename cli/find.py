@@ -15,6 +15,8 @@ Inputs = Annotated[
     ),
 ]
 Outermost = Annotated[bool, flag("Drop shapes that lie inside another.", None, "--outermost")]
+_LIKE = "Find more of this rough example; repeat it for others. Examples lie in the first picture."
+_EXPLAIN = "Say why the shape about here is or is not reported; --overlay draws its edges."
 
 
 @with_shared_flags
@@ -27,6 +29,11 @@ def circles(
     classic: Annotated[
         bool, flag("Use the book's plain Canny and objective. Slow beyond small pictures.", None, "--classic")
     ] = False,
+    concentric: Annotated[
+        bool, flag("Only circles about one centre, which is fitted from all.", None, "--concentric")
+    ] = False,
+    like: Annotated[list[str] | None, flag(_LIKE, "X,Y,R")] = None,
+    explain: Annotated[str | None, flag(_EXPLAIN, "X,Y,R")] = None,
 ) -> None:
     """Find circles."""
     _run(
@@ -37,6 +44,9 @@ def circles(
         max_radius=max_radius,
         outermost=outermost,
         classic=classic,
+        concentric=concentric,
+        like=like,
+        explain=explain,
     )
 
 
@@ -49,9 +59,20 @@ def lines(
     angle_range: Annotated[
         str | None, flag("One angle or a range, in degrees from +x towards +y; 170,10 wraps.", "FROM[,TO]")
     ] = None,
+    faint: Annotated[bool, flag("Also find long streaks too weak to leave edges.", None, "--faint")] = False,
+    explain: Annotated[str | None, flag(_EXPLAIN, "X1,Y1,X2,Y2")] = None,
 ) -> None:
     """Find line segments."""
-    _run("lines", inputs, shared, min_length=min_length, max_gap=max_gap, angle_range=angle_range)
+    _run(
+        "lines",
+        inputs,
+        shared,
+        min_length=min_length,
+        max_gap=max_gap,
+        angle_range=angle_range,
+        faint=faint,
+        explain=explain,
+    )
 
 
 @with_shared_flags
@@ -62,6 +83,8 @@ def ellipses(
     max_axis: Annotated[str | None, flag("Greatest length of the long semi-axis.", "LENGTH")] = None,
     exhaustive: Annotated[bool, flag("Prove the whole range; much slower.", None, "--exhaustive")] = False,
     outermost: Outermost = False,
+    like: Annotated[list[str] | None, flag(f"{_LIKE} X,Y,R serves for a round one.", "X,Y,A,B,ANGLE")] = None,
+    explain: Annotated[str | None, flag(_EXPLAIN, "X,Y,A,B,ANGLE")] = None,
 ) -> None:
     """Find ellipses."""
     _run(
@@ -72,10 +95,15 @@ def ellipses(
         max_axis=max_axis,
         exhaustive=exhaustive,
         outermost=outermost,
+        like=like,
+        explain=explain,
     )
 
 
-def _run(kind: str, inputs: list[str], shared: Shared, **own: Any) -> None:
-    from shapefind.cli.run import run  # loads numpy, which --help does without
+def _run(kind: str, inputs: list[str], shared: Shared, explain: str | None, **own: Any) -> None:
+    from shapefind.cli.explain import run_explanation  # these load numpy, which --help does without
+    from shapefind.cli.run import run
 
+    if explain is not None:
+        return run_explanation(kind, inputs, shared, own, explain)
     raise typer.Exit(run(kind, inputs, shared, own))

@@ -9,7 +9,7 @@ from shapefind._checks import whole
 from shapefind.batch.job import STDIN, Job, PageResult, Task, decode_mask, read_content
 from shapefind.batch.scales import has_unit
 from shapefind.cli.console import say
-from shapefind.cli.lengths import Scaling, parse_lengths, split_values
+from shapefind.cli.lengths import Scaling, parse_lengths, parse_shape, split_values
 from shapefind.cli.options import Batch, Shared
 from shapefind.compiled.threads import thread_count
 from shapefind.io.reading import ReadOptions, UnreadableFile
@@ -26,6 +26,8 @@ def make_job(kind: str, shared: Shared, own: dict[str, Any], scaling: Scaling) -
     if classic and (unused := sorted(options.keys() - _CLASSIC_OPTIONS)):
         raise ValueError(f"{unused[0]} must be left out with --classic, which has no such option")
     options = parse_lengths(options, scaling)
+    if "like" in options:
+        options["like"] = tuple(parse_shape("like", text, kind, scaling) for text in options["like"])
     if "angle_range" in options:
         options["angle_range"] = _angle_range(options["angle_range"])
     if shared.batch.jobs is not None:

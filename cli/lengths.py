@@ -4,13 +4,14 @@ import re
 from typing import Any, NamedTuple
 
 from shapefind._checks import number, positive
-from shapefind.batch.scales import Reference, in_pixels
+from shapefind.batch.scales import Reference, has_unit, in_pixels
 from shapefind.cli.options import MeasuringFlags
 from shapefind.measure.units import Length, can_convert, parse_length
 from shapefind.results import Scale
 
 _LENGTHS = "min_radius max_radius min_axis max_axis min_length max_gap tolerance max_stroke max_step".split()
 _MAY_BE_ZERO = "max_gap", "max_stroke"
+SHAPE_FORMS = {"circles": "X,Y,R", "ellipses": "X,Y,A,B,ANGLE", "lines": "X1,Y1,X2,Y2"}
 
 
 class Scaling(NamedTuple):
@@ -59,11 +60,23 @@ def parse_lengths(options: dict[str, Any], scaling: Scaling) -> dict[str, Any]:
             positive("the width and the height of --roi", getattr(side, "value", side))
     for size in "radius", "axis":
         _check_order(size, parsed.get(f"min_{size}"), parsed.get(f"max_{size}"))
-    if not scaling.is_measured:
-        return options | {name: in_pixels(name, value, scaling.given) for name, value in parsed.items()}
-    for name, value in parsed.items() if scaling.unit else ():
-        in_pixels(name, value, Scale(1, scaling.unit))  # a unit that does not convert is refused now
-    return options | parsed
+    return options | {name: _scaled(name, value, scaling) for name, value in parsed.items()}
+
+
+def parse_shape(name: str, text: str, kind: str, scaling: Scaling) -> tuple[Any, ...]:
+    """A rough shape, as a row of `to_array()`. Its lengths are as `parse_lengths` leaves them."""
+    counts = {"circles": (3,), "ellipses": (3, 5), "lines": (4,)}[kind]
+    values = split_values(name, text, counts, SHAPE_FORMS[kind])
+    if kind == "ellipses" and len(values) == 3:
+        values = (*values, values[2], 0)
+    if has_unit(values[4:]):
+        raise ValueError(f"{name} must have its angle in bare degrees, not {text!r}")
+    if kind == "lines":
+        if values[:2] == values[2:]:
+            raise ValueError(f"{name} must have two different ends, not {text!r}")
+    elif any(getattr(size, "value", size) <= 0 for size in values[2:4]):
+        raise ValueError(f"{name} must have a size above 0, not {text!r}")
+    return _scaled(name, values, scaling)
 
 
 def split_values(name: str, text: str, counts: tuple[int, ...], form: str) -> tuple[Any, ...]:
@@ -76,6 +89,14 @@ def split_values(name: str, text: str, counts: tuple[int, ...], form: str) -> tu
     if len(values) not in counts:
         raise ValueError(f"{name} must be {form}, not {text!r}")
     return tuple(int(v) if isinstance(v, float) and v.is_integer() and abs(v) < 2**53 else v for v in values)
+
+
+def _scaled(name: str, value: Any, scaling: Scaling) -> Any:
+    if not scaling.is_measured:
+        return in_pixels(name, value, scaling.given)
+    if scaling.unit:
+        in_pixels(name, value, Scale(1, scaling.unit))  # a unit that does not convert is refused now
+    return value
 
 
 def _length(name: str, text: str) -> float | Length:

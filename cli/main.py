@@ -90,7 +90,7 @@ def _about(
         bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
     ] = False,
 ) -> None:
-    """Find circles, lines and ellipses in pictures, with a proof that none was missed."""
+    """Find circles, lines and ellipses in pictures, each with a confidence and error bars."""
 
 
 def _with_flags(message: str, group: Any) -> str:

@@ -25,6 +25,13 @@ Force = Annotated[bool, flag(_FORCE_HELP, None, "--force")]
 class FinderFlags:
     """None leaves an option to the finder's default."""
 
+    min_confidence: Annotated[
+        float | None,
+        flag("Show shapes at least this sure (0.5). Lower shows more; 0, all.", "0..1", panel=_SEARCH),
+    ] = None
+    broken: Annotated[
+        bool, flag("Also take dashes, dots or teeth as one shape.", None, "--broken", panel=_SEARCH)
+    ] = False
     min_coverage: Annotated[
         float | None, flag("Least share of an outline that edges must support.", "0..1", panel=_SEARCH)
     ] = None

@@ -12,7 +12,7 @@ from shapefind.batch.journal import Journal
 from shapefind.batch.resuming import Resumption
 from shapefind.cli.console import FAILED, INTERRUPTED, Failure, compile_notice, progress_bar, say
 from shapefind.cli.jobs import make_job, page_results, read_stdin
-from shapefind.cli.lengths import parse_scaling
+from shapefind.cli.lengths import SHAPE_FORMS, parse_scaling
 from shapefind.cli.measuring import Measurer
 from shapefind.cli.options import Batch, Shared
 from shapefind.cli.outputs import Outputs
@@ -25,7 +25,7 @@ _SIZE_HINTS = {
     "ellipses": "a wider range from --min-axis to --max-axis",
     "lines": "a lower --min-length or a greater --max-gap",
 }
-_NARROWING = ("polarity", "angle_range", "roi", "time_limit")
+_NARROWING = ("min_coverage", "polarity", "angle_range", "concentric", "like", "roi", "time_limit")
 
 
 @dataclass
@@ -87,6 +87,9 @@ def run(kind: str, arguments: list[str], shared: Shared, own: dict[str, Any]) ->
             overlay_name=outputs.overlay_name,
             previewed_files=len(sources) if outputs.shows_pictures else 0,
         )
+        if "like" in job.options:
+            is_alone = len(sources) == 1 and not shared.batch.resume and job.count_pages(sources[0]) == 1
+            job = job.with_examples(sources[0], measured=not is_alone)
         layout = Layout(KINDS[kind], scaling.unit, any(map(job.is_video, sources)), tracks, job.options)
         writer = _Writer(measurer, tally, outputs, layout)
         if outputs.path is not None and outputs.resumable:
@@ -176,10 +179,12 @@ def _why_barren(argument: str, batch: Batch) -> str:
 
 def _sum_up(tally: _Tally, job: Job) -> None:
     if tally.empty and not tally.interrupted:
-        hints = [_SIZE_HINTS[job.kind]] if job.classic else ["a lower --min-coverage", _SIZE_HINTS[job.kind]]
+        can_be_lower = not job.classic and job.options.get("min_confidence") != 0
+        hints = ["a lower --min-confidence"] * can_be_lower + [_SIZE_HINTS[job.kind]]
         limits = [name for name in _NARROWING if name in job.options] + ["mask"] * (job.mask is not None)
         hints += [f"without --{name.replace('_', '-')}" for name in limits]
         where = f" in {tally.empty:,} of {tally.pages:,} pictures" if tally.pages > 1 else ""
-        say(f"no {job.kind} found{where}; try {', or '.join(hints)}")
+        why = "" if job.classic else f"; --explain {SHAPE_FORMS[job.kind]} says why one is missed"
+        say(f"no {job.kind} found{where}; try {', or '.join(hints)}{why}")
     if tally.failed and tally.pages > 1:
         say(f"{tally.failed:,} of {tally.pages:,} pictures failed")

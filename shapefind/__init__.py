@@ -1,4 +1,4 @@
-"""Find circles, lines and ellipses in pictures, with a proof that none was missed."""
+"""Find circles, lines and ellipses in pictures, each with a confidence and error bars."""
 
 import os as _os
 import typing as _typing

@@ -15,6 +15,8 @@ from shapefind.io.sources import Loaded, load
 from shapefind.results import Circle, Detections, Ellipse, Fit, Line
 
 _SHEET_CELL = 900
+_ASKED, _CANDIDATE, _EDGE = (255, 230, 0), (0, 225, 255), (255, 40, 200)
+EXPLANATION_KEY = "yellow is the shape asked about, cyan its candidate, and magenta its edge points"
 
 
 def draw(image: Any, found: Any, *, colour: Any = None, numbers: bool | None = None) -> np.ndarray:
@@ -46,6 +48,21 @@ def draw(image: Any, found: Any, *, colour: Any = None, numbers: bool | None = N
     colour = None if colour is None else _rgb(colour)
     numbers = None if numbers is None else switch("numbers", numbers)
     return annotate(shapes, *ground_of(_page(image, found), shapes), colour=colour, numbers=numbers)
+
+
+def draw_explanation(page: Loaded, explanation: Any) -> np.ndarray:
+    """An `Explanation` on a copy of its picture, in the colours of EXPLANATION_KEY."""
+    canvas, origin, scale = ground_of(page, [explanation.shape])
+    for shape, colour in (explanation.shape, _ASKED), (explanation.candidate, _CANDIDATE):
+        if shape is not None:
+            annotate([shape], canvas, origin, scale, colour=colour, numbers=False)
+    side = max(1, round(max(canvas.shape) / 600))
+    corners = (explanation.points - (origin.real, origin.imag)) * scale - (side - 1) / 2
+    for step in np.ndindex(side, side):
+        pixels = np.rint(corners + step).astype(int)
+        x, y = pixels[((pixels >= 0) & (pixels < canvas.shape[1::-1])).all(axis=1)].T
+        canvas[y, x] = _EDGE
+    return canvas
 
 
 def sheet(pictures: Mapping[str, Any]) -> np.ndarray:

@@ -11,16 +11,17 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 
 import shapefind
-from shapefind.batch.scales import Reference, has_unit, in_pixels, square_scale, without_units
-from shapefind.batch.stamps import make_stamp, plain_settings
+from shapefind.batch.scales import Reference, in_pixels, square_scale, without_units
+from shapefind.batch.stamps import content_digest, make_stamp, plain_settings
 from shapefind.io.edge_maps import edge_map_points
 from shapefind.io.html_report.preview import make_preview
 from shapefind.io.pictures import encode_picture, picture_format
 from shapefind.io.pixel_size import pixel_size_reader
 from shapefind.io.placement import read_placements
-from shapefind.io.reading import DEFAULTS, ReadOptions, cause_of, open_file
+from shapefind.io.reading import DEFAULTS, ReadOptions, UnreadableFile, cause_of, open_file
 from shapefind.io.report import Report
 from shapefind.io.sources import Loaded, page_time, pages_of
+from shapefind.measure.units import Length
 from shapefind.results import Detections, Scale
 
 STDIN = "-"
@@ -46,6 +47,22 @@ class PageResult(NamedTuple):
     overlay: bytes | None = None
 
 
+class FirstPicture(NamedTuple):
+    """The picture in which the examples of `like` lie. Unless they are measured, it is the only one."""
+
+    digest: str
+    examples: Any = None
+    scale: Scale = Scale()
+
+    def examples_at(self, scale: Scale) -> Any:
+        """The examples as large as they are in a picture of this scale."""
+        pixel_size, unit, examples = self.scale.pixel_size, self.scale.unit, self.examples
+        if scale == self.scale or pixel_size is None or unit is None:
+            return examples
+        zoom = in_pixels("like", Length(pixel_size, unit), scale)
+        return examples._replace(axes=zoom * examples.axes, fitted_axes=zoom * examples.fitted_axes)
+
+
 @dataclass(frozen=True)
 class Job:
     """What to do with every file. `mask` and `stdin` are contents, so that a worker needs nothing else.
@@ -64,10 +81,13 @@ class Job:
     pixel_size: str | None = None  # "auto" reads it from each page
     reference: Reference | None = None
     previewed_files: int = 0  # how many share an HTML report
+    first_picture: FirstPicture | None = None
 
     def settings(self) -> dict[str, Any]:
         """All that decides the results, and so must not change on resuming."""
         own = dict(vars(self))
+        if first := own.pop("first_picture"):
+            own["first picture for --like"] = f"one whose SHA-256 begins with {first.digest}"
         nested = {**own.pop("options"), **asdict(own.pop("reading")), "command": own.pop("kind")}
         return plain_settings({name: value for name, value in (own | nested).items() if name not in _NEUTRAL})
 
@@ -93,9 +113,43 @@ class Job:
 
     def check(self) -> None:
         """Raise the ValueError of a bad option now, and not once for every file."""
-        self._find(
-            np.zeros((8, 8), np.uint8), **{k: v for k, v in without_units(self.options).items() if k != "roi"}
-        )
+        options = {k: v for k, v in without_units(self.options).items() if k not in ("roi", "like")}
+        self._find(np.zeros((8, 8), np.uint8), **options)
+
+    def with_examples(self, source: str, *, measured: bool) -> "Job":
+        """The job whose `like` points into the first page of `source`. Measured, it serves other pages."""
+        if source != STDIN and os.path.exists(source) and not os.path.isfile(source):
+            raise ValueError(f"like must have its examples in a file or in {STDIN}, not in a pipe: {source}")
+        with open_file(source, self.stdin if source == STDIN else None) as stream:
+            first = FirstPicture(content_digest(stream))
+        if measured:
+            try:
+                page, scale = self.first_page(source)
+                found = self._search(page, self.options, scale, None)
+            except ValueError as error:
+                cause = f"{cause_of(error)} (the examples of --like are taken from this first picture)"
+                raise UnreadableFile(cause, source) from None
+            if found.interrupted:
+                raise KeyboardInterrupt
+            first = first._replace(examples=found._examples, scale=scale)
+        return replace(self, first_picture=first)
+
+    def first_page(self, source: str) -> tuple[Loaded, Scale]:
+        """A file's first page, and its scale if that is measured."""
+        with open_file(source, self.stdin if source == STDIN else None) as stream:
+            pages, scale = pages_of(stream, self.reading), Scale()
+            if self.pixel_size:
+                with _position_kept(stream):
+                    scale = square_scale(pixel_size_reader(stream, self.reading)(0))
+            page = pages[0]()
+        if self.reference:
+            scale = self._measure_reference(self.reference, Report(source), page, None)[0].scale
+        return page, scale
+
+    def explain(self, page: Loaded, scale: Scale, shape: tuple[Any, ...]) -> Any:
+        """The `Explanation` of a rough shape on this page."""
+        source, options = self._arguments(page, self.options, scale)
+        return shapefind.explain(source, in_pixels("explain", shape, scale), **options)
 
     def warm_up(self) -> None:
         """Load or compile the kernels, so that forked workers inherit them and no time limit counts it."""
@@ -138,8 +192,9 @@ class Job:
         self, reference: Reference, place: Report, page: Loaded, progress: Any
     ) -> tuple[Report, _Searched]:
         """The place with its scale. Lengths with units wait for the scale, so they take a second search."""
-        is_final = not any(map(has_unit, self.options.values()))
-        options = without_units(self.options)
+        # The reference is seldom one of the things that are like the examples.
+        options = {name: value for name, value in without_units(self.options).items() if name != "like"}
+        is_final = len(options) == len(self.options)
         found = self._search(page, options if is_final else options | {"max_count": None}, Scale(), progress)
         if found.interrupted:
             raise KeyboardInterrupt
@@ -166,16 +221,28 @@ class Job:
         except Exception as error:
             return PageResult(place.failed(cause_of(error)))
         # The picture stays behind: results are passed between processes, and wait for their turn.
-        found = replace(found, searched=dict(found.searched), _image=None, _held_back_table=None)
+        found = replace(
+            found, searched=dict(found.searched), _image=None, _held_back_table=None, _examples=None
+        )
         return PageResult(place._replace(found=found), overlay or None)
 
     def _search(
         self, page: Loaded, options: Mapping[str, Any], scale: Scale, progress: Any
     ) -> Detections[Any]:
+        source, keywords = self._arguments(page, options, scale)
+        return self._find(source, **keywords, progress=progress)
+
+    def _arguments(
+        self, page: Loaded, options: Mapping[str, Any], scale: Scale
+    ) -> tuple[Loaded, dict[str, Any]]:
+        """What the finder is given."""
         source = edge_map_points(page) if self.edge_map and isinstance(page, np.ndarray) else page
-        options = {name: in_pixels(name, value, scale) for name, value in options.items()}
-        extra = {} if self.mask is None else {"mask": decode_mask(self.mask, self.reading)}
-        return self._find(source, **options, **extra, progress=progress)
+        keywords = {name: in_pixels(name, value, scale) for name, value in options.items()}
+        if self.mask is not None:
+            keywords["mask"] = decode_mask(self.mask, self.reading)
+        if "like" in keywords and self.first_picture and self.first_picture.examples is not None:
+            keywords["like"] = self.first_picture.examples_at(scale)
+        return source, keywords
 
     def _find(self, source: Loaded, **options: Any) -> Detections[Any]:
         if self.classic:

@@ -18,12 +18,16 @@ def plain_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 def make_stamp(settings: Mapping[str, Any], stream: BinaryIO) -> str:
     """A digest of the plain settings, a hyphen, and a digest of the file."""
+    return f"{settings_digest(settings)}-{content_digest(stream)}"
+
+
+def content_digest(stream: BinaryIO) -> str:
     content = hashlib.sha256()
     stream.seek(0)
     while block := stream.read(_BLOCK):
         content.update(block)
     stream.seek(0)
-    return f"{settings_digest(settings)}-{content.hexdigest()[:_DIGITS]}"
+    return content.hexdigest()[:_DIGITS]
 
 
 def settings_digest(settings: Mapping[str, Any]) -> str:

@@ -146,7 +146,7 @@ def test_edges_prints_points_or_shows_its_stages():
 def test_finding_nothing_is_success_and_names_options_to_loosen():
     run = shapefind("circles", "disc.png", "--polarity", "dark")
     assert (run.status, run.out.splitlines()[0]) == (0, "disc.png: no circles")
-    assert "--min-coverage" in run.err and "without --polarity" in run.err
+    assert "--min-confidence" in run.err and "without --polarity" in run.err
 
 
 @pytest.mark.parametrize(

@@ -5,12 +5,14 @@ python benchmarks/precision.py [--quick]
 
 import argparse
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import shapefind as sf
-from shapefind.compare.peers import PEERS
+from shapefind.compare.patient import with_range
+from shapefind.compare.peers import PATIENT, PEERS
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from drawing import Scene
@@ -72,6 +74,8 @@ def main():
     trials = 3 if parser.parse_args().quick else 30
     methods = {"shapefind": lambda picture: sf.find_circles(picture).to_array()}
     methods |= {name: peer.run for name, peer in PEERS["circles"].items() if peer.need.is_met()}
+    if PATIENT in methods:
+        methods[PATIENT] = partial(methods[PATIENT], **with_range({}, np.array([(0, 0, r) for r in RADII])))
     print(
         f"RMS error of centre / radius in pixels, over {trials} discs of radius {RADII[0]} to {RADII[1]} and"
     )

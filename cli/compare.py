@@ -1,7 +1,7 @@
 """The command `compare`: shapefind beside OpenCV and scikit-image."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator
 from contextlib import closing
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -55,7 +55,12 @@ def compare(
         from shapefind.compare.report import as_json, as_table
 
         contest = Contest(
-            shape, changes=changes or (), skip=skip or (), time_limit=time_limit, outer_rims=outer_rims
+            shape,
+            changes=changes or (),
+            skip=skip or (),
+            time_limit=time_limit,
+            outer_rims=outer_rims,
+            all_labels=[rows for rows in labels.values() if rows is not None],
         )
         with closing(contest):
             _run(contest, labels, save_sheet)
@@ -122,16 +127,31 @@ def _labels_of(sources: list[str], truth: str, shape: str) -> dict[str, Any]:
 
 
 def _run(contest: "Contest", labels: dict[str, Any], save_sheet: SaveSheet | None) -> None:
+    unread: set[str] = set()
+    if contest.patient_reads_labels:
+        with progress_bar("tuning") as progress:
+            contest.tune((picture, labels[source]) for source, picture in _read(labels, unread, progress))
+    with progress_bar("comparing") as progress:
+        for source, picture in _read(labels, unread, progress):
+            runs = contest.add(picture, labels[source])
+            if save_sheet:
+                save_sheet(source, contest.sheet(picture, runs, labels[source]))
+
+
+def _read(
+    sources: Collection[str], unread: set[str], progress: Callable[[float], Any]
+) -> Iterator[tuple[str, Any]]:
+    """The pictures that can be read. The others are named once, and join `unread`."""
     from shapefind.io.pictures import read_picture
 
-    with progress_bar("comparing") as progress:
-        for done, (source, rows) in enumerate(labels.items()):
-            progress(done / len(labels))
-            try:
-                picture = read_picture(source)
-            except (UnreadableFile, OSError) as error:
-                say(f"{source}: {cause_of(error)}")
-                continue
-            runs = contest.add(picture, rows)
-            if save_sheet:
-                save_sheet(source, contest.sheet(picture, runs, rows))
+    for done, source in enumerate(sources):
+        progress(done / len(sources))
+        if source in unread:
+            continue
+        try:
+            picture = read_picture(source)
+        except (UnreadableFile, OSError) as error:
+            say(f"{source}: {cause_of(error)}")
+            unread.add(source)
+        else:
+            yield source, picture

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import partial
 from statistics import geometric_mean
 from typing import Any
 
@@ -11,7 +12,8 @@ import numpy as np
 import shapefind
 from shapefind._canvas import to_rgb
 from shapefind._checks import choice, positive
-from shapefind.compare.peers import PEERS
+from shapefind.compare.patient import Tuning, with_range
+from shapefind.compare.peers import PATIENT, PEERS
 from shapefind.compare.scoring import Score, score
 from shapefind.compare.settings import OURS, choose_settings
 from shapefind.compare.worker import CUT_OFF, Run, Worker, timed
@@ -35,10 +37,21 @@ class Totals:
 
 
 class Contest:
-    """shapefind and its peers for one shape. Close it, to end the peers' process."""
+    """shapefind and its peers for one shape. Close it, to end the peers' process.
+
+    The patient peer takes part if its settings have a range of radii, or if `all_labels`, those of
+    every picture to come, give one.
+    """
 
     def __init__(
-        self, shape: str, *, changes: Iterable[str], skip: Iterable[str], time_limit: float, outer_rims: bool
+        self,
+        shape: str,
+        *,
+        changes: Iterable[str],
+        skip: Iterable[str],
+        time_limit: float,
+        outer_rims: bool,
+        all_labels: Iterable[np.ndarray] = (),
     ) -> None:
         self.shape, self._outer_rims = choice("shape", shape, PEERS), outer_rims
         self._time_limit = positive("time_limit", time_limit, _LONGEST_LIMIT)
@@ -46,23 +59,39 @@ class Contest:
             raise ValueError("outer_rims is for circles and ellipses")
         self._finder = getattr(shapefind, f"find_{shape}")
         self.settings = choose_settings(shape, self._finder, changes, skip)
+        self._pooled = np.array([row for labels in all_labels for row in labels if len(row) == 3])
+        if PATIENT in self.settings and with_range(self.settings[PATIENT], self._pooled) is None:
+            del self.settings[PATIENT]
         self._worker, self._compiled = Worker(), set[object]()
         peers = {name: peer for name, peer in PEERS[shape].items() if name in self.settings}
         self.missing = {name: peer.need.remedy for name, peer in peers.items() if not self._worker.has(peer)}
         self.totals = {name: Totals() for name in self.settings if name not in self.missing}
         self.pictures = self.certified = 0
+        self.patient_reads_labels = PATIENT in self.totals and len(self._pooled) > 0
+
+    def tune(self, cases: Iterable[tuple[np.ndarray, np.ndarray]]) -> None:
+        """Choose the patient peer's unset thresholds, by its F on these pictures and their labels."""
+        tuning, peer = Tuning(self.settings[PATIENT]), PEERS[self.shape][PATIENT]
+
+        def attempt(plain: np.ndarray, labels: np.ndarray, thresholds: dict[str, Any]) -> Score | None:
+            settings = self._settings_for(PATIENT, labels) | thresholds
+            run = self._worker.run(peer, plain, settings, self._time_limit, is_timed=False)
+            return None if run.trouble else score(self.shape, run.found, labels, outer_rims=self._outer_rims)
+
+        for picture, labels in cases:
+            tuning.add(partial(attempt, _plain(picture), labels), len(labels))
+        self.settings[PATIENT] |= tuning.best()
 
     def add(self, picture: np.ndarray, labels: np.ndarray | None) -> dict[str, Run]:
         """Run every method on the picture. One that gives no answer has found nothing."""
         runs = {OURS: self._run_ours(picture)}
-        is_plain = picture.dtype == np.uint8 and picture.shape[2:] in ((), (3,))
-        plain = np.ascontiguousarray(picture) if is_plain else to_rgb(picture)
+        plain = _plain(picture)
         for name, totals in self.totals.items():
             if totals.troubles[CUT_OFF] >= _MOST_CUT_OFFS:
                 runs[name] = Run(trouble=_GIVEN_UP)
             elif name != OURS:
                 peer = PEERS[self.shape][name]
-                runs[name] = self._worker.run(peer, plain, self.settings[name], self._time_limit)
+                runs[name] = self._worker.run(peer, plain, self._settings_for(name, labels), self._time_limit)
         for name, run in runs.items():
             totals, found = self.totals[name], np.empty(0) if run.trouble else run.found
             totals.count += len(found)
@@ -105,6 +134,14 @@ class Contest:
     def close(self) -> None:
         self._worker.close()
 
+    def _settings_for(self, name: str, labels: np.ndarray | None) -> dict[str, Any]:
+        settings = self.settings[name]
+        if name != PATIENT:
+            return settings
+        return (
+            with_range(settings, labels if labels is not None and len(labels) else self._pooled) or settings
+        )
+
     def _shape_of(self, row: np.ndarray) -> Any:
         return (Circle if len(row) == 3 else _KINDS[self.shape])(*row)
 
@@ -121,3 +158,9 @@ class Contest:
         run = timed(find)
         self.certified += run.found.certified
         return run._replace(found=run.found.to_array())
+
+
+def _plain(picture: np.ndarray) -> np.ndarray:
+    """8-bit grey or RGB, as the peers take it."""
+    is_plain = picture.dtype == np.uint8 and picture.shape[2:] in ((), (3,))
+    return np.ascontiguousarray(picture) if is_plain else to_rgb(picture)

@@ -3,6 +3,8 @@
 A peer takes a uint8 grey or RGB picture and returns rows like those of `Detections.to_array`. Its
 keyword defaults are its settings. `size` shrinks the picture's longer side first; lengths whose names
 hold "radius" or "axis" are in pixels of the whole picture, and the others in those of the shrunk one.
+
+Every answer is moved to our coordinates, in which the first pixel's centre is (0, 0).
 """
 
 from collections.abc import Callable
@@ -11,7 +13,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+PATIENT = "HoughCirclesPatient"
 _LEAST_RADIUS = 5  # in the shrunk picture
+_CLEAR_RADIUS = 8  # a patient user shrinks no circle below this
 
 
 def hough_circles(
@@ -45,6 +49,26 @@ def hough_circles_alt(
 ) -> np.ndarray:
     tuning = dp, min_dist, None, param1, param2
     return _hough(image, "HOUGH_GRADIENT_ALT", size, blur, tuning, min_radius, max_radius)
+
+
+def hough_circles_patient(
+    image: np.ndarray,
+    *,
+    size: int = 800,
+    param1: float | None = None,
+    param2: float | None = None,
+    min_radius: float | None = None,
+    max_radius: float | None = None,
+) -> np.ndarray:
+    """The shrinking, the blur, the spacing and by default the votes all follow from the least radius."""
+    longer = max(image.shape[:2])
+    least = min_radius or _CLEAR_RADIUS
+    size = min(max(size, round(longer * _CLEAR_RADIUS / least)), longer)
+    shrunk = least * size / longer
+    votes = param2 or min(max(shrunk, 12), 30)
+    tuning = 1, max(1.5 * shrunk, 2), None, param1 or 100, votes
+    blur = min(max(shrunk / 4, 0.7), 1.5)
+    return _hough(image, "HOUGH_GRADIENT", size, blur, tuning, min_radius, max_radius)
 
 
 def edge_drawing_circles(
@@ -91,7 +115,9 @@ def hough_lines(
 def lsd(image: np.ndarray, *, scale: float = 0.8, ang_th: float = 22.5) -> np.ndarray:
     import cv2
 
-    return _rows(cv2.createLineSegmentDetector(scale=scale, ang_th=ang_th).detect(_grey(image))[0], 4)
+    found = cv2.createLineSegmentDetector(scale=scale, ang_th=ang_th).detect(_grey(image))[0]
+    # It undoes its shrinking about the first pixel's centre, but shrank about the picture's corner.
+    return _rows(found, 4) + 0.5 / scale - 0.5
 
 
 def skimage_circles(
@@ -164,6 +190,7 @@ PEERS = {
     "circles": {
         "HoughCircles": Peer(hough_circles, _OPENCV),
         "HoughCirclesAlt": Peer(hough_circles_alt, _OPENCV),
+        PATIENT: Peer(hough_circles_patient, _OPENCV),
         "EdgeDrawing": Peer(edge_drawing_circles, _CONTRIB),
         "scikit-image": Peer(skimage_circles, _SKIMAGE),
     },
@@ -222,8 +249,9 @@ def _skimage_edges(image: np.ndarray, size: int, sigma: float) -> tuple[np.ndarr
     from skimage.feature import canny
 
     grey, scale = Image.fromarray(image).convert("L"), min(size / max(image.shape[:2]), 1.0)
-    width, height = (max(round(side * scale), 1) for side in grey.size)
-    return canny(np.array(grey.resize((width, height), Image.Resampling.BOX)), sigma), scale
+    width, height = (max(int(side * scale + 1e-6), 1) for side in grey.size)
+    whole_pixels = 0, 0, min(width / scale, grey.width), min(height / scale, grey.height)  # keeps the scale
+    return canny(np.array(grey.resize((width, height), Image.Resampling.BOX, whole_pixels)), sigma), scale
 
 
 def _rows(found: Any, width: int) -> np.ndarray:

@@ -4,6 +4,7 @@ import json
 from typing import Any
 
 from shapefind.compare.contest import Contest
+from shapefind.compare.peers import PATIENT
 from shapefind.io.text import format_table
 
 _ERRORS = {
@@ -46,6 +47,8 @@ def as_table(contest: Contest, *, labelled: bool) -> str:
         for row in summaries
         for trouble, count in row["troubles"].items()
     ]
+    if contest.patient_reads_labels:
+        lines.append(f"{PATIENT} saw the labels: they gave the radii and thresholds that you did not set.")
     lines += [f"{name} is not installed: {remedy}" for name, remedy in contest.missing.items()]
     lines += ["", "Settings, which --set METHOD.NAME=VALUE changes:"]
     for row in summaries:

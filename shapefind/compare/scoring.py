@@ -1,7 +1,7 @@
 """Matching found shapes to labels, one to one and best first."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,7 +9,8 @@ import numpy as np
 from shapefind.io.reading import FilePath, UnreadableFile, open_file
 
 LABEL_WIDTHS = {"circles": (3,), "lines": (4,), "ellipses": (3, 5)}
-_LEAST_OVERLAP = 0.8
+LEAST_OVERLAP = 0.8
+_LEAST_WITHIN = 0.8
 _MOST_DEGREES, _MOST_OFFSET = 5.0, 2.0
 _SLICES = np.linspace(-1, 1, 513)[1::2]
 
@@ -19,16 +20,18 @@ class Score:
     """Counts of circles and ellipses, or lengths of segments, with two errors for each match.
 
     The errors are those of the centre and of the radius or the axes; for segments, of offset and angle.
+    `credits` has the matched share of each found shape, in their order; NaN if it is neither right nor wrong.
     """
 
     matched: float = 0.0
     found: float = 0.0
     labelled: float = 0.0
     errors: list[tuple[float, float]] = field(default_factory=list)
+    credits: list[float] = field(default_factory=list)
 
     def __add__(self, other: "Score") -> "Score":
         sums = self.matched + other.matched, self.found + other.found, self.labelled + other.labelled
-        return Score(*sums, self.errors + other.errors)
+        return Score(*sums, self.errors + other.errors, self.credits + other.credits)
 
     @property
     def precision(self) -> float | None:
@@ -55,11 +58,23 @@ def read_labels(path: FilePath) -> dict[str, np.ndarray]:
         return {name: _label_rows(name, rows) for name, rows in content.items()}
 
 
-def score(shape: str, found: np.ndarray, labels: np.ndarray, *, outer_rims: bool = False) -> Score:
-    """With `outer_rims`, an unmatched shape that lies within a label is neither right nor wrong."""
+def score(
+    shape: str,
+    found: np.ndarray,
+    labels: np.ndarray,
+    *,
+    outer_rims: bool = False,
+    least_overlap: float = LEAST_OVERLAP,
+    shown: Collection[int] = (),
+) -> Score:
+    """The options are for circles and ellipses.
+
+    With `outer_rims`, an unmatched shape that lies within a label is neither right nor wrong. The labels
+    at the indices `shown` were given away as examples: neither they nor their finds count.
+    """
     if shape == "lines":
         return _score_segments(found.reshape(-1, 4), labels.reshape(-1, 4))
-    return _score_ellipses(_as_ellipses(found), _as_ellipses(labels), outer_rims)
+    return _score_ellipses(_as_ellipses(found), _as_ellipses(labels), outer_rims, least_overlap, shown)
 
 
 def shared_area(one: np.ndarray, others: np.ndarray) -> np.ndarray:
@@ -103,8 +118,10 @@ def _chords(ellipses: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, np.nd
     return middle - half, middle + half
 
 
-def _score_ellipses(found: np.ndarray, labels: np.ndarray, outer_rims: bool) -> Score:
-    candidates, within = [], set()
+def _score_ellipses(
+    found: np.ndarray, labels: np.ndarray, outer_rims: bool, least_overlap: float, shown: Collection[int]
+) -> Score:
+    candidates, credits = [], np.zeros(len(found))
     for i in np.flatnonzero(found[:, 2:4].min(1) > 0):
         shape, area = found[i], np.pi * found[i, 2] * found[i, 3]
         apart = np.hypot(*(labels[:, :2] - shape[:2]).T)
@@ -112,14 +129,17 @@ def _score_ellipses(found: np.ndarray, labels: np.ndarray, outer_rims: bool) -> 
         shared = shared_area(shape, labels[near])
         overlaps = shared / (area + np.pi * labels[near, 2] * labels[near, 3] - shared)
         for overlap, j in zip(overlaps, near, strict=True):
-            if overlap >= _LEAST_OVERLAP:
+            if overlap >= least_overlap and j in shown:
+                credits[i] = np.nan
+            elif overlap >= least_overlap:
                 size = np.abs(np.sort(shape[2:4]) - np.sort(labels[j, 2:4])).mean()
                 candidates.append((overlap, i, j, (apart[j], size)))
-        if outer_rims and (shared > _LEAST_OVERLAP * area).any():
-            within.add(i)
+        if outer_rims and (shared > _LEAST_WITHIN * area).any():
+            credits[i] = np.nan
     pairs = _best_first(candidates)
-    ignored = within - {pair[1] for pair in pairs}
-    return Score(len(pairs), len(found) - len(ignored), len(labels), [pair[3] for pair in pairs])
+    credits[[pair[1] for pair in pairs]] = 1
+    counts = len(pairs), int(np.isfinite(credits).sum()), len(labels) - len(shown)
+    return Score(*counts, [pair[3] for pair in pairs], credits.tolist())
 
 
 def _score_segments(found: np.ndarray, labels: np.ndarray) -> Score:
@@ -139,8 +159,11 @@ def _score_segments(found: np.ndarray, labels: np.ndarray) -> Score:
             if offset <= _MOST_OFFSET and degrees <= _MOST_DEGREES:
                 candidates.append((stop[i] - start[i], i, j, (offset, degrees)))
     pairs = _best_first(candidates)
-    totals = float(_lengths(found).sum()), float(_lengths(labels).sum())
-    return Score(float(sum(pair[0] for pair in pairs)), *totals, [pair[3] for pair in pairs])
+    lengths, credits = _lengths(found), np.zeros(len(found))
+    for shared, i, *_ in pairs:
+        credits[i] = shared / lengths[i]
+    totals = float(sum(pair[0] for pair in pairs)), float(lengths.sum()), float(_lengths(labels).sum())
+    return Score(*totals, [pair[3] for pair in pairs], credits.tolist())
 
 
 def _lengths(segments: np.ndarray) -> np.ndarray:

@@ -46,13 +46,20 @@ class Worker:
 
     def has(self, peer: Peer) -> bool:
         """Load the peer, so that this is no part of its time; False if it is not installed."""
-        if peer not in self._loaded and self._ask(partial(_load, peer), None).found:
+        if peer not in self._loaded and self._ask(partial(_load, peer), None, False).found:
             self._loaded.add(peer)
         return peer in self._loaded
 
-    def run(self, peer: Peer, image: np.ndarray, settings: dict[str, Any], time_limit: float) -> Run:
+    def run(
+        self,
+        peer: Peer,
+        image: np.ndarray,
+        settings: dict[str, Any],
+        time_limit: float,
+        is_timed: bool = True,
+    ) -> Run:
         self.has(peer)
-        return self._ask(partial(peer.run, image, **settings), time_limit)
+        return self._ask(partial(peer.run, image, **settings), time_limit, is_timed)
 
     def close(self) -> None:
         if self._process is not None:
@@ -61,7 +68,7 @@ class Worker:
             self._pipe.close()
         self._process, self._loaded = None, set()
 
-    def _ask(self, call: Callable[[], Any], time_limit: float | None) -> Run:
+    def _ask(self, call: Callable[[], Any], time_limit: float | None, is_timed: bool) -> Run:
         if self._process is None:
             context = multiprocessing.get_context("spawn")  # a fork would inherit our threads' locks
             self._pipe, theirs = context.Pipe()
@@ -70,7 +77,7 @@ class Worker:
             self._process = process
             theirs.close()
         try:
-            self._pipe.send((call, time_limit is not None))
+            self._pipe.send((call, is_timed))
             if self._pipe.poll(time_limit):
                 return Run(*self._pipe.recv())
             trouble = CUT_OFF

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from shapefind.cli.main import execute
-from shapefind.compare.peers import PEERS, Need, Peer
+from shapefind.compare.peers import PATIENT, PEERS, Need, Peer
 from shapefind.compare.scoring import score, shared_area
 
 DISCS = [(50.3, 60.6, 30), (125.2, 50.4, 22)]
@@ -71,6 +71,14 @@ def test_outer_rims_ignore_only_what_lies_inside_a_label():
     assert counts("circles", found, found[:1], outer_rims=True) == (1, 2, 1)
 
 
+def test_examples_and_their_finds_count_for_nothing():
+    labels = np.array([(0, 0, 10), (50, 0, 10), (100, 0, 10)])
+    found = np.array([(0, 0, 10), (50, 0, 8), (200, 0, 10)])
+    result = score("circles", found, labels, shown=[0], least_overlap=0.6)
+    assert (result.matched, result.found, result.labelled) == (1, 2, 2)
+    np.testing.assert_equal(result.credits, [np.nan, 1, 0])
+
+
 def test_an_ellipse_matches_however_its_axes_are_named():
     assert counts("ellipses", [(0, 0, 30, 10, 20)], [(0, 0, 10, 30, 110)]) == (1, 1, 1)
     assert counts("ellipses", [(0, 0, 30, 10, 20)], [(0, 0, 30, 10, 160)]) == (0, 1, 1)
@@ -117,6 +125,18 @@ def test_a_labelled_folder_is_scored_and_drawn(folder, capsys):
     assert max(ours["errors"]) < 0.1
     assert not any(row["troubles"] for row in methods.values())
     assert sorted(os.listdir("sheets")) == ["a.png.compare.png", "b.png.compare.png"]
+
+
+def test_the_patient_peer_takes_part_when_it_can_know_the_radii(folder, capsys):
+    pytest.importorskip("cv2")
+    others = ["--skip", ",".join(PEERS["circles"].keys() - {PATIENT})]
+    assert PATIENT not in compared(capsys, "in/a.png", *others, "--set", "max_radius=25")[1]
+    told = compared(capsys, "in/a.png", *others, "--set", "min_radius=18", "--set", "max_radius=25")[1]
+    assert told[PATIENT]["count"] == 1
+    # The second picture's one label gives a range that leaves its other disc out.
+    tuned = compared(capsys, "in", *others, "--truth", "truth.json", "--set", "param1=80")[1][PATIENT]
+    assert (tuned["count"], tuned["f"], tuned["settings"]["param1"]) == (3, 1, 80)
+    assert tuned["settings"]["param2"] > 0
 
 
 def test_settings_reach_every_method_that_has_them_and_are_stated(folder, capsys):
@@ -173,11 +193,12 @@ def test_a_peer_that_fails_hangs_or_crashes_finds_nothing(folder, capsys, monkey
     assert methods["shapefind"]["recall"] == 1
 
 
-def test_a_bad_picture_is_named_and_the_rest_go_on(folder, capsys):
+@pytest.mark.parametrize("arguments", [NO_PEERS, ["--truth", "truth.json", "--skip", "scikit-image"]])
+def test_a_bad_picture_is_named_once_and_the_rest_go_on(folder, capsys, arguments):
     (folder / "in" / "a.png").write_bytes(b"")
-    assert execute(["compare", "in", *NO_PEERS]) == 1
+    assert execute(["compare", "in", *arguments]) == 1
     printed = capsys.readouterr()
-    assert "a.png: the file is empty" in printed.err
+    assert printed.err.count("a.png: the file is empty") == 1
     assert "certified 1 of 1" in printed.out
 
 

@@ -1,0 +1,1 @@
+"""Scripts that measure shapefind. Run them from the root of the checkout."""

@@ -1,0 +1,1 @@
+"""The public labelled sets, built from their sources. No picture or label of theirs is kept here."""

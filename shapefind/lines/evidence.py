@@ -14,10 +14,8 @@ from shapefind.lines.refine import Refined
 _SAMPLES = 16
 _BESIDE = 8.0  # pixels within which a parallel line is a neighbour
 _AHEAD = 12.0  # the same for one that goes on from it
-_DISTRICT = 40.0  # pixels: directions are counted in three by three of these
 _CELL = 14.0  # pixels: clutter is counted in three by three of these
-_CORNER = 4.0  # pixels: the same for the ends of other lines
-_ANGLES = 120
+_BLOCK, _ON_BLOCK = 8, 0.4  # pixels
 _USUAL_COVERAGE = 0.95
 
 
@@ -36,6 +34,10 @@ def gather(refined: list[Refined]) -> Candidates:
         [part.lines.scaled(2.0 ** (part.view.level - refined[0].view.level)) for part in refined]
     )
     views = np.repeat(np.arange(len(refined)), [len(part.lines.start) for part in refined])
+    return with_neighbours(lines, views)
+
+
+def with_neighbours(lines: Lines, views: np.ndarray) -> Candidates:
     aside = np.maximum(lines.width / 2 + 2 * lines.pixel, _BESIDE)
     pairs = parallel_pairs(lines.start, lines.end, np.full(len(views), _AHEAD), aside)
     low, high = pairs.beside(lines.length)
@@ -53,7 +55,6 @@ def evidence_of(
     if min_coverage:
         coverage = np.maximum(coverage, _USUAL_COVERAGE)
     own_length = np.maximum(length / lines.pixel, MIN_LENGTH)
-    angle = np.arctan2(lines.end.imag - lines.start.imag, lines.end.real - lines.start.real)
     looks = _looks(candidates, refined)
     return {
         "is bare": np.full(len(length), sharp.surface.is_bare),
@@ -70,11 +71,19 @@ def evidence_of(
         "turn": np.log(np.abs(lines.turn) + 0.02),
         "wobble": np.log(lines.wobble + 0.01),
         "parts": np.log(np.maximum(lines.parts, 1)),
-        "upright": np.exp(30 * (np.cos(4 * angle) - 1)),
+        "is between blocks": _is_between_blocks(lines, 2**sharp.view.level, sharp.surface.corner),
         **looks,
         **_neighbours(candidates, looks["contrast"]),
-        **_surroundings(lines, candidates.views == 0, angle, sharp.couples),
+        **_surroundings(lines, candidates.views == 0, sharp.couples),
     }
+
+
+def _is_between_blocks(lines: Lines, scale: int, corner: complex) -> np.ndarray:
+    """Whether each line runs where two blocks of a JPEG would meet."""
+    start, end = corner + scale * lines.start, corner + scale * lines.end
+    ends = np.array([[start.real, start.imag], [end.real, end.imag]])
+    is_on = np.abs(ends - _BLOCK * np.rint(ends[0] / _BLOCK)) < _ON_BLOCK * scale
+    return np.asarray(is_on.all(axis=0).any(axis=0))
 
 
 def _looks(candidates: Candidates, refined: list[Refined]) -> dict[str, np.ndarray]:
@@ -150,51 +159,27 @@ def _neighbours(candidates: Candidates, contrast: np.ndarray) -> dict[str, np.nd
     }
 
 
-def _surroundings(
-    lines: Lines, is_sharp: np.ndarray, angle: np.ndarray, couples: np.ndarray
-) -> dict[str, np.ndarray]:
-    """The edges and the lines around each line, and in the whole picture."""
-    length, middle = lines.length, (lines.start + lines.end) / 2
+def _surroundings(lines: Lines, is_sharp: np.ndarray, couples: np.ndarray) -> dict[str, np.ndarray]:
+    """The edges around each line, and how it compares with the lines of the whole picture."""
+    length = lines.length
     mass = length * is_sharp
-    total, usual = mass.sum() + 1, (mass @ np.log(length) + 3) / (mass.sum() + 1)
-    bins = (angle * (_ANGLES / np.pi)).astype(np.int64) % _ANGLES
-    weight = mass * np.sqrt(length)
-    alike = np.bincount(bins, weight, _ANGLES)
-    alike = (alike[bins - 1] + alike[bins] + alike[(bins + 1) % _ANGLES] - weight) / (weight.sum() + 1)
-    thirds = np.array([middle + (lines.end - lines.start) * share for share in (-1 / 3, 0, 1 / 3)])
-    some = couples[:, ::2]
-    clutter = _around(some[X], some[Y], 2 * some[WEIGHT], thirds, _CELL).mean(axis=0)
-    ends = np.array([lines.start, lines.end])
-    sharp_ends = ends[:, is_sharp].ravel()
-    corners = _around(sharp_ends.real, sharp_ends.imag, None, ends, _CORNER) - is_sharp
-    fourfold = np.exp(4j * angle)
-    nearby = [
-        _around(middle.real, middle.imag, part, middle[None], _DISTRICT)[0] - part
-        for part in (mass * fourfold.real, mass * fourfold.imag, mass)
-    ]
+    total = mass.sum() + 1
+    thirds = lines.start + (lines.end - lines.start) * np.array([[1 / 6], [1 / 2], [5 / 6]])
     return {
-        "square to those nearby": (nearby[0] * fourfold.real + nearby[1] * fourfold.imag) / (nearby[2] + 50),
-        "lines nearby": np.log(np.maximum(nearby[2], 0) + 50),
-        "like directions": np.log(np.maximum(alike, 0) + 0.01),
-        "relative length": np.log(length) - usual,
+        "relative length": np.log(length) - (mass @ np.log(length) + np.log(MIN_LENGTH)) / total,
         "straight share": np.full(len(length), np.log(total / (couples[WEIGHT].sum() + 1) + 0.01)),
-        "clutter": np.log(clutter / (3 * _CELL) + 0.5),
-        "fewer corners": np.log1p(corners.min(axis=0).clip(0)),
-        "more corners": np.log1p(corners.max(axis=0).clip(0)),
+        "clutter": np.log(_edge_around(couples, thirds).mean(axis=0) / (3 * _CELL) + 0.5),
     }
 
 
-def _around(
-    x: np.ndarray, y: np.ndarray, weights: np.ndarray | None, places: np.ndarray, cell: float
-) -> np.ndarray:
-    """The weight of the points in the nine cells of a grid around each place."""
-    columns, rows = int(x.max(initial=0) / cell) + 3, int(y.max(initial=0) / cell) + 3
+def _edge_around(points: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """The length of edge in the nine cells of a grid around each of the (M, N) places."""
+    columns, rows = (int(points[axis].max(initial=0) / _CELL) + 3 for axis in (X, Y))
 
     def cells(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        return (y / cell + 1).clip(1, rows - 2).astype(np.int64) * columns + (x / cell + 1).clip(
-            1, columns - 2
-        ).astype(np.int64)
+        row, column = (y / _CELL + 1).clip(1, rows - 2), (x / _CELL + 1).clip(1, columns - 2)
+        return row.astype(np.int64) * columns + column.astype(np.int64)
 
-    sums = np.bincount(cells(x, y), weights, rows * columns)
+    sums = np.bincount(cells(points[X], points[Y]), points[WEIGHT], rows * columns)
     nine = (np.arange(-1, 2)[:, None] * columns + np.arange(-1, 2)).reshape(9, 1, 1)
     return sums[cells(places.real, places.imag) + nine].sum(axis=0)

@@ -11,12 +11,14 @@ from shapefind.lines.pieces import Objective, Pieces
 from shapefind.lines.records import Lines
 
 # A piece's sums over its points. From _MASS on they leave out its ends, which corners bend.
-_SUPPORT, _FIRST, _LAST, _MASS, _COUNT, _T, _TT, _S, _TS, _SS, _M, _TM, _MM, _STEPS, _SUMS = range(15)
+_SUPPORT, _FIRST, _LAST, _MASS, _COUNT, _T, _TT, _S, _TS, _SS, _M, _TM, _MM, _STEPS, _RIPPLES = range(15)
+_SUMS = _RIPPLES + 8  # for each of two functions g of the place within a pixel: g, g * g, t * g and s * g
 
 _TRIM, _LEAST_KEPT = 1.5, 6.0  # pixels
 _OVERHANG, _OVERHANG_MISFIT = 2.6, 0.5  # a piece's ends move out over points this near and this good
 _LONGEST_CORRELATION = 5.0  # in steps between bare points
-_FITTED_AWAY = 1.7  # the fit takes up the noise of this many such lengths
+# The line takes up the noise of about two lengths of correlation, and the ripple that of a little more.
+_FITTED_AWAY, _RIPPLED_AWAY = 1.7, 0.9
 
 
 def fit_pieces(pieces: Pieces, objective: Objective, sigma: float) -> Lines:
@@ -29,7 +31,7 @@ def fit_pieces(pieces: Pieces, objective: Objective, sigma: float) -> Lines:
         pieces.points, pieces.couple_of, pieces.piece_of, frames, objective.tolerance, objective.signed, sums
     )
     support, first, last, mass, count = sums.T[:_T] + 1e-9
-    t, tt, s, ts, ss, m, tm, mm, steps = sums.T[_T:] / mass
+    t, tt, s, ts, ss, m, tm, mm, steps = sums.T[_T:_RIPPLES] / mass
     spread = tt - t * t + 1e-3
     slope = (ts - t * s) / spread
     variance = np.maximum(ss - s * s - slope * slope * spread, 0)
@@ -39,7 +41,15 @@ def fit_pieces(pieces: Pieces, objective: Objective, sigma: float) -> Lines:
         if sigma
         else mass / count * _steps_of_correlation(steps, variance)
     )
-    noise = variance * correlation * support / np.maximum(mass - _FITTED_AWAY * correlation, mass / 4)
+    # Placing a point between pixels leaves a ripple, which averages out along a line and is no noise.
+    g, gg, tg, sg = (sums.T[_RIPPLES:] / mass).reshape(2, 4, -1).swapaxes(0, 1)
+    ripple = ((sg - s * g - slope * (tg - t * g)) ** 2 / (gg - g * g + 1e-4)).sum(axis=0) * (sigma > 0)
+    noise = (
+        np.maximum(variance - ripple, variance / 10)
+        * correlation
+        * support
+        / np.maximum(mass - (_FITTED_AWAY + _RIPPLED_AWAY * (sigma > 0)) * correlation, mass / 4)
+    )
     start, end = (pieces.start + direction * (at + 1j * (s + slope * (at - t))) for at in (first, last))
     turn, wobble = (tm - t * m) / spread * length, np.sqrt(np.maximum(mm - m * m, 0))
     zero, one = np.zeros(len(length)), np.ones(len(length))
@@ -108,4 +118,9 @@ def _sum_points(
             terms = (1.0, 1 / (weight + 1e-9), t, t * t, s, t * s, s * s, m, t * m, m * m, step * step)
             for k in range(len(terms)):
                 row[_MASS + k] += weight * terms[k]
+            phase = points[Y, i] - s * dx if abs(dx) > abs(dy) else points[X, i] + s * dy
+            phase -= np.floor(phase) + 0.5
+            for k, g in ((_RIPPLES, phase * (1 - 4 * phase * phase)), (_RIPPLES + 4, phase * phase)):
+                row[k], row[k + 1] = row[k] + weight * g, row[k + 1] + weight * g * g
+                row[k + 2], row[k + 3] = row[k + 2] + weight * g * t, row[k + 3] + weight * g * s
             latest, before = piece, s

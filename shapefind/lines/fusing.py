@@ -7,7 +7,8 @@ import numpy as np
 from shapefind.compiled.decorators import vector_entry
 from shapefind.lines.records import Lines
 
-_MOST_OVERLAP = 6.0  # pixels by which two lines that go on from each other may overlap
+# Two lines that go on from each other may overlap by this many pixels, and this share of the whole.
+_MOST_OVERLAP, _OVERLAP_SHARE = 6.0, 0.03
 # A set of pieces as rods of uniform mass: the sums of 1, x, y, x * x - y * y and 2 * x * y over it.
 _MASS, _X, _Y, _SKEW, _TWIST = range(5)
 
@@ -96,7 +97,7 @@ def _fuse(
                 piece = following[piece]
             first, last, apart = min(first, low), max(last, high), apart + high - low
         if furthest > tolerance + growth * (last - first) or (
-            pair >= sides and apart > last - first + _MOST_OVERLAP
+            pair >= sides and apart > (last - first) * (1 + _OVERLAP_SHARE) + _MOST_OVERLAP
         ):
             continue
         piece = other

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shapefind.lines.evidence import evidence_of, gather
+from shapefind.lines.evidence import evidence_of, gather, with_neighbours
 from shapefind.lines.records import Lines
 from shapefind.lines.refine import Refined, soft_edges_traced
 from shapefind.lines.rivals import with_rivals
@@ -32,9 +32,12 @@ def judge(scene: Scene, refined: list[Refined], weights: Weights, min_coverage: 
         if part.view.kind == "faint":
             pixels = refined[0].surface.planes[0].size * 4 ** refined[0].view.level
             odds[candidates.views == number] = streak_odds(part.lines.significance, pixels)
-    confidence, is_repeat = with_rivals(candidates, probability(odds))
+    confidence, is_repeat = with_rivals(candidates, probability(odds), evidence)
     # Tracing is too slow for the many soft candidates that nobody will ask to see.
     is_soft = np.array([part.view.kind == "soft" for part in refined])[candidates.views]
     likely = np.flatnonzero(is_soft & ~is_repeat & (confidence > _WORTH_TRACING))
-    lines = soft_edges_traced(scene, refined[0].view.level, candidates.lines, likely)
-    return Judged(lines, confidence, evidence, is_repeat)
+    if len(likely):
+        lines = soft_edges_traced(scene, refined[0].view.level, candidates.lines, likely)
+        candidates = with_neighbours(lines, candidates.views)
+        confidence, is_repeat = with_rivals(candidates, probability(odds), evidence)
+    return Judged(candidates.lines, confidence, evidence, is_repeat)

@@ -26,7 +26,7 @@ from shapefind.lines.removal import take_segments
 from shapefind.outlines.options import Options, Progress
 
 _NEIGHBOURS = 1.7  # pixels: points of a chain that are further apart stay single
-_HUGE = 5000  # points in one group
+_HUGE = 30_000  # points in one group
 _STAGE_RATIO = 2.0
 
 

@@ -39,7 +39,7 @@ SCORE = POINT_SIZE  # follows the point in a row of `found`
 
 _DEPTH = 32  # each step down makes a box sixteen times smaller
 _LISTS = 12  # the arena's size, in lists of the largest group
-_CROWD = 400  # points
+_CROWD = 4000  # points
 _POLISHES = 6
 _WORTH_POLISHING = 0.6  # of the threshold
 _REMOVED_MISFIT = 2.0

@@ -31,6 +31,7 @@ class Surface(NamedTuple):
     faintest: float
     is_bare: bool
     threads: int = 1
+    corner: complex = 0j  # where the planes begin in the whole picture, in its pixels
 
     def usual_roughness(self) -> float:
         """What `Profiles.roughness` is in the picture's quieter half, if that holds Gaussian noise."""
@@ -62,7 +63,9 @@ class Profiles(NamedTuple):
 def surface_of(scene: Scene, level: int, threads: int = 1) -> Surface:
     """Bare points are drawn as dots, so that their lines are bright strokes."""
     if isinstance(scene, PictureScene):
-        return Surface(scene.planes(level), scene.picture.faintest, False, threads)
+        return Surface(
+            scene.planes(level), scene.picture.faintest, False, threads, complex(*scene.origin) + 0.5 + 0.5j
+        )
     width, height = (math.ceil(side / 2**level) + 2 for side in scene.size)
     planes = np.zeros((1, height, width), np.float32)
     columns, rows = scene.chains(level).points[[X, Y]].astype(np.int64)

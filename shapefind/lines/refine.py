@@ -75,7 +75,7 @@ def soft_edges_traced(scene: Scene, level: int, lines: Lines, which: np.ndarray)
 
     On their own level, any slope of the brightness beside them has pulled them aside.
     """
-    if not (len(which) and isinstance(scene, PictureScene)):
+    if not isinstance(scene, PictureScene):
         return lines
     lines, (finer, target) = Lines(*map(np.copy, lines)), _TRACING["soft"]
     target = target._replace(reach=target.reach * 2**finer)

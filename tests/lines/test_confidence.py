@@ -38,6 +38,20 @@ def test_a_higher_min_confidence_shows_some_of_the_same_lines(photo):
         assert 0 < found.margin < 0.1
 
 
+@pytest.mark.parametrize("module", ["links", "judge"])
+def test_each_network_was_fitted_to_as_many_features_as_it_is_given(photo, module, monkeypatch):
+    shapes = []
+
+    def noted(weights, name, inputs):
+        shapes.append((len(weights[f"{name}0"]) - 1, inputs.shape[1]))
+        return np.zeros(len(inputs))
+
+    monkeypatch.setattr(f"shapefind.lines.{module}.log_odds", noted)
+    sf.find_lines(photo)
+    ((fitted, given),) = shapes
+    assert fitted == given
+
+
 def test_selecting_does_not_change_a_line(photo):
     upright = sf.find_lines(photo, angle_range=(80, 100), max_count=20)
     assert len(upright) == 20

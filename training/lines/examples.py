@@ -12,15 +12,17 @@ from shapefind.lines.refine import paired_pieces, refine
 from shapefind.lines.rivals import with_rivals
 from shapefind.outlines.network import Weights
 from training.lines.matching import matched, overlaps
-from training.lines.pictures import LABELLED, Case
+from training.lines.pictures import Case
 
 _THIRD, _HALF, _MOST = 1 / 3, 0.5, 0.75  # of a line's length
 _CLEARLY_LONGER = 1.6
 _CROSSING = 3.0  # pixels
-_SPARSE_LABELS = 0.25
-_GRAIN = 4.0  # in a drawn scene, two pieces without a label are surely no line
-_LEAST_WEIGHT = 40.0  # pixels: a drawn line counts by its length, but a short one must be learnt too
 _ONE_ON_A_LABEL, _NONE_ON_A_LABEL = 0.35, 0.03  # joining these wrongly costs less than joining two labels
+_SPARSE_LABELS = 0.25
+# The other sets label fewer of their lines, and would leave the judge too doubtful in streets and rooms.
+_UNLABELLED = 0.75
+_GRAIN = 4.0  # in a drawn scene, two pieces without a label are surely no line
+_SHORT, _LONG, _RAREST = 40.0, 60.0, 6.0  # pixels, pixels, and a factor
 
 
 class Examples(NamedTuple):
@@ -73,26 +75,20 @@ def found_in(case: Case, weights: Weights) -> Found:
     """In a drawn scene, a line is right if it lies on a label, whatever else does."""
     refined = [refine(case.scene, view, pieces, weights) for view, pieces in case.searched]
     candidates = gather(refined)
-    scale = 2 ** case.plan.views[0].level
+    features, scale = evidence_of(candidates, refined, None), 2 ** case.plan.views[0].level
     table, length = _overlaps(case, candidates.lines.scaled(scale)), scale * candidates.lines.length
-    is_repeat = with_rivals(candidates, np.ones(len(length)))[1]
-    if case.group in LABELLED:
+    # A repeat is never shown, unless it is a row of marks that is clearer than on the finer level.
+    is_shown = ~with_rivals(candidates, np.ones(len(length)), features)[1]
+    if case.group == "drawn":
+        is_right = table.max(axis=1, initial=0) >= _MOST * length
+        # Short lines must be learnt too; and so must the rare long ones that a texture makes by chance.
+        weight = np.maximum(length, _SHORT) * np.where(is_right, 1, np.clip(length / _LONG, 1, _RAREST))
+        is_shown |= candidates.lines.significance > 0
+    else:
         is_sharp = candidates.views == 0
         is_right = is_matched(table * is_sharp[:, None], length) | _is_better(table, length, is_sharp)
-    else:
-        is_right = table.max(axis=1, initial=0) >= _MOST * length
-    # A repeat is never shown, unless it is a row of marks that is clearer than on the finer level.
-    weight = ~is_repeat | ((candidates.lines.significance > 0) & (case.group == "drawn"))
-    features = evidence_of(candidates, refined, None)
-    return Found(
-        candidates,
-        table,
-        _examples(
-            features,
-            is_right,
-            (np.maximum(length, _LEAST_WEIGHT) if case.group == "drawn" else np.sqrt(length)) * weight,
-        ),
-    )
+        weight = np.sqrt(length) * np.where(~is_right & (case.group == "york"), _UNLABELLED, 1)
+    return Found(candidates, table, _examples(features, is_right, weight * is_shown))
 
 
 def is_matched(table: np.ndarray, length: np.ndarray) -> np.ndarray:

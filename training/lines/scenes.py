@@ -385,7 +385,14 @@ def _table(canvas: Canvas, options: Options) -> None:
 def _nothing(canvas: Canvas, options: Options) -> np.ndarray | None:
     """Noise, grain, round things, or a smooth slope that compression cuts into steps."""
     rng = canvas.rng
-    if rng.random() < 0.4:
+    if rng.random() < 0.5:
+        if rng.random() < 0.35:
+            size = canvas.between(0.7, 3)
+            grain = canvas.mottle(*rng.permutation([size, size * rng.uniform(4, 13)]))
+            canvas.pixels += (128 - canvas.ground + canvas.between(8, 40) * grain[..., None]).astype(
+                np.float32
+            )
+            return None
         _texture(canvas, 0.8)
         _clutter(canvas, rng.choice([0, 20]))
         return None

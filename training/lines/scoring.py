@@ -14,8 +14,9 @@ _NEAR = 0.05
 
 def tally(case: Case, found: Found, weights: Weights, least: float = 0.5) -> np.ndarray:
     """The lengths matched, shown and labelled; then for each of LEVELS, the lines right and shown near it."""
+    evidence = dict(zip(found.examples.names, found.examples.features.T, strict=True))
     own = probability(log_odds(weights, "line", found.examples.features))
-    confidence, is_repeat = with_rivals(found.candidates, own)
+    confidence, is_repeat = with_rivals(found.candidates, own, evidence)
     length = found.candidates.lines.length * case.plan.pixel
     shown = (confidence >= least) & ~is_repeat & (length >= case.plan.min_length)
     lengths, labels = matched(found.table[shown]), case.labels

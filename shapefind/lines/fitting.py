@@ -18,7 +18,7 @@ _TRIM, _LEAST_KEPT = 1.5, 6.0  # pixels
 _OVERHANG, _OVERHANG_MISFIT = 2.6, 0.5  # a piece's ends move out over points this near and this good
 _LONGEST_CORRELATION = 5.0  # in steps between bare points
 # The line takes up the noise of about two lengths of correlation, and the ripple that of a little more.
-_FITTED_AWAY, _RIPPLED_AWAY = 1.7, 0.9
+_FITTED_AWAY, _RIPPLED_AWAY = 1.7, 0.6
 
 
 def fit_pieces(pieces: Pieces, objective: Objective, sigma: float) -> Lines:

@@ -39,7 +39,7 @@ from shapefind.engine.quadratic import STEP, newton_step
 from shapefind.outlines.frame import offsets
 from shapefind.outlines.need import needed
 
-LEAST_TURN = 0.2  # radians, of an arc that starts a guess
+_CLEAR_TURN = 0.4  # radians: a partner that turns less may be hollow on either side
 _INDEX = TURN  # in a list of partners, this row names the arc
 _NORMAL_LEVER = 2.5  # a normal that is off by one radian counts like a position that is off by this
 _ROUNDNESS = 2.0  # how strongly a fit prefers circles where the arcs leave it open
@@ -124,7 +124,7 @@ def _list_partners(arcs: Arcs, arc: int, reach: float, partners: np.ndarray) -> 
             dx * normal_x + dy * normal_y,
             dx * load(summary, NX, start) + dy * load(summary, NY, start),
         )
-        other_depth = where(turn > 2 * LEAST_TURN, other_depth, abs(other_depth))
+        other_depth = where(turn > _CLEAR_TURN, other_depth, abs(other_depth))
         sag = apart * apart * (0.3 / reach) - 1
         keep = (apart < reach) & (depth + sag < 0) & (other_depth > sag) & (ramp() < arcs.size - start)
         for row in range(_INDEX):

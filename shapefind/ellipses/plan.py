@@ -22,7 +22,7 @@ _AXIS_OVER_PICTURE = 16  # larger ellipses would hardly show, and are neither se
 _SEEDED_MEANS, _PROVEN_MEANS = (6.0, 260.0), (24.0, 48.0)
 _RATIO = 0.8 * MIN_RATIO  # the inner side of a stroke is thinner than its centre line
 # Around seeds the need is low, and the judge decides. Over the whole range so low a need would take too long.
-_NEED, _EXHAUSTIVE_NEED = Need(0.22, 10.0, 0.15, 0.45), Need(0.4, 35.0, 0.15, 0.72)
+_NEED, _EXHAUSTIVE_NEED = Need(0.26, 10.0, 0.17, 0.48), Need(0.4, 35.0, 0.15, 0.72)
 _COVERAGE_IF_BROKEN = 0.15
 
 

@@ -43,7 +43,7 @@ from shapefind.scene.pool import NX, NY
 from shapefind.scene.pool import WEIGHT as LENGTH
 from shapefind.scene.pyramid import Scene
 
-_STEPS, _SETTLED = 8, 0.01  # the second in pixels
+_STEPS, _SETTLED = 8, 0.03  # the second in pixels
 
 
 class _Fitter(NamedTuple):
@@ -88,7 +88,7 @@ def _fit(fitter: _Fitter, record: np.ndarray, first_width: float) -> None:
     sign = record[SIGN] if fitter.near.is_signed and abs(record[SIGN]) > ONE_SIGN else 0.0
     for step in range(_STEPS + 1):
         frame = frame_of(point)
-        weigh(edges, edges.nearby, listed, frame, tolerance, 1e-4)
+        weigh(edges, edges.nearby, listed, frame, tolerance, 2e-3)
         support, scatter = _reweigh(edges, frame, listed, sign, fitter.near.blur_variance, width)
         if step == _STEPS or moved < _SETTLED:
             break

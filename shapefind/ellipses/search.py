@@ -18,7 +18,7 @@ from shapefind.outlines.records import new_records
 from shapefind.scene.pool import WEIGHT
 from shapefind.scene.pyramid import Scene
 
-_GAP, _RELATIVE_GAP = 5.0, 0.3  # the exact fit supplies the digits
+_GAP, _RELATIVE_GAP = 8.0, 0.4  # the exact fit supplies the digits
 _EXHAUSTIVE_GAP, _EXHAUSTIVE_RELATIVE_GAP = 5.0, 0.1  # directions vary too, and their bound is of first order
 
 

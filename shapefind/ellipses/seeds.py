@@ -6,8 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from shapefind.compiled.decorators import entry
 from shapefind.ellipses.arcs import LENGTH, TURN, Arcs, find_arcs
-from shapefind.ellipses.guesses import LEAST_TURN, grow_from_starts, grow_seeds, new_guess_scratch
+from shapefind.ellipses.guesses import grow_from_starts, grow_seeds, new_guess_scratch
 from shapefind.ellipses.nested import COVERAGE, LEVEL, nested_starts
 from shapefind.ellipses.objective import Edges, new_edges, searched_levels
 from shapefind.engine.jobs import Progress, run_jobs
@@ -15,9 +16,10 @@ from shapefind.outlines.options import Options
 from shapefind.outlines.records import PIXEL, A
 from shapefind.scene.pyramid import Scene
 
-_LEAST_LENGTH, _TIGHT_TURN = 8.0, 1.0  # a shorter arc starts a guess only if it turns this far, in radians
+_LEAST_LENGTH, _TIGHT_TURN = 13.0, 1.0  # a shorter arc starts a guess only if it turns this far, in radians
+_LEAST_TURN = 0.3  # radians, of an arc that starts a guess
 _BATCH = 600  # arcs; the same whatever the number of threads, so that the seeds are too
-_ALIKE = 1.0  # pixels: of the seeds that round to the same multiples of this, one is enough
+_ALIKE = 1.3  # pixels: of two seeds whose parameters are this near, one is enough
 _Job = Callable[[Edges], np.ndarray]
 
 
@@ -40,8 +42,29 @@ def find_seeds(scene: Scene, edges: Edges, circles: np.ndarray, options: Options
         _jobs_from(nested_starts(scene, edges, seeds)), edges, replace(options, progress=None)
     )
     seeds = np.concatenate([seeds, nested])
-    _, firsts = np.unique(np.rint(seeds[:, :COVERAGE] / _ALIKE), axis=0, return_index=True)
-    return seeds[firsts], is_whole and is_nested_whole
+    seeds = seeds[np.lexsort((seeds[:, 1], seeds[:, 0], seeds[:, LEVEL]))]
+    is_kept = np.ones(len(seeds), bool)
+    _keep_best_of_alike(seeds, is_kept)
+    return seeds[is_kept], is_whole and is_nested_whole
+
+
+@entry
+def _keep_best_of_alike(seeds: np.ndarray, is_kept: np.ndarray) -> None:
+    """The seeds go by level, and then from left to right."""
+    for i in range(len(seeds)):
+        k = i + 1
+        while (
+            is_kept[i]
+            and k < len(seeds)
+            and seeds[k, LEVEL] == seeds[i, LEVEL]
+            and seeds[k, 0] - seeds[i, 0] < _ALIKE
+        ):
+            apart = 0.0
+            for axis in range(LEVEL):
+                apart += (seeds[k, axis] - seeds[i, axis]) ** 2
+            if is_kept[k] and apart < _ALIKE**2:
+                is_kept[k if seeds[k, COVERAGE] <= seeds[i, COVERAGE] else i] = False
+            k += 1
 
 
 def _run(jobs: list[_Job], edges: Edges, options: Options) -> tuple[np.ndarray, bool]:
@@ -63,7 +86,7 @@ def _jobs_from(starts: np.ndarray) -> list[_Job]:
 def _batches(level: int, arcs: Arcs) -> list[tuple[int, Arcs, np.ndarray]]:
     """The curved arcs in strips from top to bottom, and in each strip the longest first."""
     length, turn = arcs.summary[[LENGTH, TURN], : arcs.size]
-    curved = np.flatnonzero((turn > LEAST_TURN) & ((length > _LEAST_LENGTH) | (turn > _TIGHT_TURN)))
+    curved = np.flatnonzero((turn > _LEAST_TURN) & ((length > _LEAST_LENGTH) | (turn > _TIGHT_TURN)))
     strips = [curved[start : start + _BATCH] for start in range(0, len(curved), _BATCH)]
     return [(level, arcs, strip[np.argsort(-length[strip], kind="stable")]) for strip in strips]
 

@@ -41,12 +41,14 @@ USES = {
         },
     },
     "ellipses": {
-        **{name: Use(Rules(), copies) for name, copies in (("prasad", 7), ("everyday", 4), ("industry", 10))},
-        "calibration": Use(Rules(), 3),
+        **{
+            name: Use(Rules(), copies) for name, copies in (("prasad", 10), ("everyday", 5), ("industry", 24))
+        },
+        "calibration": Use(Rules(), 6),
         "occluded": Use(Rules(), 3),
         "coins": Use(_COINS, 2),
         "grounds": Use(_COINS, 6),
-        **{name: Use(_ROUGH, 0, False) for name in FIELDS[:4]},
+        **{name: Use(_ROUGH, 1, False) for name in FIELDS[:4]},
         **{name: Use(Rules(is_complete=False), 0, False) for name in WITHOUT_CIRCLES},
     },
 }

@@ -66,8 +66,7 @@ def growth(quick):
     print("|---|" + "--:|" * 5)
     for name, pictures in pairs.items():
         sizes = " to ".join(f"{picture.size / 1e6:.2f}" for picture in pictures)
-        # By default the least radius grows with the picture, and most of the added pixels are not searched.
-        find = partial(sf.find_circles, min_radius=3)
+        find = sf.find_circles
         counts = " to ".join(str(len(find(picture))) for picture in pictures)
         before, after = (best_time(partial(find, picture), 5) for picture in pictures)
         theirs = "-"

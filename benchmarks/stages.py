@@ -1,0 +1,83 @@
+"""Where the finders' time goes, on one thread, and how it compares with one pass of Canny, which is the limit.
+
+python benchmarks/stages.py [PICTURE ...]
+"""
+
+import argparse
+import cProfile
+import pstats
+import timeit
+from collections import Counter
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+import shapefind as sf
+from shapefind.edge.detector import default_chains
+from shapefind.edge.picture import prepare
+
+SAMPLES = Path(__file__).parents[1] / "sample_images"
+STAGES = "Edges", "Search", "Refine", "Judge", "Select"
+# The function that begins each stage. Time spent in a stage within another counts for the inner one.
+BEGINS = {
+    "Edges": {"open_scene", "pyramid", "chains", "planes"},
+    "Search": {"search_circles", "search_ellipses", "search"},
+    "Refine": {"refine"},
+    "Judge": {"judge"},
+}
+
+
+def shares(find):
+    """Of the time, by stage. What no other stage takes is the selection's."""
+    profile = cProfile.Profile()
+    for _ in range(5):
+        profile.runcall(find)
+    calls, seconds = pstats.Stats(profile).stats, Counter()
+
+    def spread(function, time, path=()):
+        stage = next((stage for stage, names in BEGINS.items() if function[2] in names), None)
+        callers = {caller: row[3] for caller, row in calls[function][4].items() if caller not in path}
+        if stage or not sum(callers.values()):
+            seconds[stage or "Select"] += time
+            return
+        for caller, part in callers.items():
+            spread(caller, time * part / sum(callers.values()), (*path, function))
+
+    for function, row in calls.items():
+        spread(function, row[2])
+    return [seconds[stage] / seconds.total() for stage in STAGES]
+
+
+def one_canny_pass(pixels):
+    picture = prepare(pixels)
+    return default_chains(picture.planes(), picture.faintest)
+
+
+def best_time(call):
+    return min(timeit.repeat(call, number=1, repeat=7))
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument(
+        "pictures", nargs="*", type=Path, default=[SAMPLES / "coins.png", SAMPLES / "coffee.png"]
+    )
+    paths = parser.parse_args().pictures
+    print(f"| Finder | Picture | ms | {' | '.join(STAGES)} | Over one Canny pass |")
+    print("|---|---|" + "--:|" * (len(STAGES) + 2))
+    for kind in "circles", "lines", "ellipses":
+        for path in paths:
+            pixels = np.asarray(Image.open(path))
+            find = partial(getattr(sf, f"find_{kind}"), pixels, threads=1)
+            seconds, limit = best_time(find), best_time(partial(one_canny_pass, pixels))
+            cells = " | ".join(f"{share:.0%}" for share in shares(find))
+            print(
+                f"| {kind} | {path.name} | {1e3 * seconds:.0f} | {cells} | {seconds / limit:.0f} |",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main()

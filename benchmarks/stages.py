@@ -1,4 +1,4 @@
-"""Where the finders' time goes, on one thread, and how it compares with one pass of Canny, which is the limit.
+"""Where the finders' time goes, on one thread, and its ratio to one pass of Canny, which is the limit.
 
 python benchmarks/stages.py [PICTURE ...]
 """

@@ -30,8 +30,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("shape", choices=photos.USES)
     parser.add_argument("data", type=Path)
-    parser.add_argument("--scenes", type=int, default=3500, help="how many to draw")
-    parser.add_argument("--steps", type=int, default=7000, help="of the descent on the rim's network")
+    parser.add_argument("--scenes", type=int, default=9000, help="how many to draw")
+    parser.add_argument("--steps", type=int, default=14000, help="of the descent on the rim's network")
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument(
         "--cache", type=Path, help="a folder that keeps the samples; empty it when the finder changes"
@@ -75,7 +75,7 @@ def _fit(corpus, given):
     folds = np.array([sample.picture % _FOLDS for sample in samples])
     rows = {"context": [], "like": []}
     for fold in range(_FOLDS):
-        numbers = corpus.fit_rim(folds != fold, given.steps // 2)
+        numbers = corpus.fit_rim(folds != fold, given.steps // 3)
         odds = np.split(corpus.odds(numbers), corpus.starts[1:-1])
         for index in np.flatnonzero(folds == fold):
             sample = samples[index]
@@ -89,7 +89,7 @@ def _fit(corpus, given):
         answers = []
         for fold in range(_FOLDS):
             numbers = fit_rows(
-                name, [part for index, part in by_sample if folds[index] != fold], given.steps // 3
+                name, [part for index, part in by_sample if folds[index] != fold], given.steps // 6
             )
             answers += [
                 (samples[index], part, log_odds(numbers, name, part.table))
@@ -98,7 +98,7 @@ def _fit(corpus, given):
             ]
         excess = _TRUSTED_EXCESS * _scores_of(answers, 0).excess_odds()
         _scores_of(answers, excess).show(f"Pictures left out, {name}, odds lowered by {excess:.2f}")
-        numbers = fit_rows(name, [part for _, part in by_sample], given.steps)
+        numbers = fit_rows(name, [part for _, part in by_sample], given.steps // 2)
         numbers[max(numbers)][-1] -= excess
         judge |= numbers
     path = Path(shapefind.__file__).parent / given.shape / "judge.npz"
@@ -112,7 +112,7 @@ def _score_left_out(corpus, given):
     samples, scores = corpus.samples, {"with look-alikes": Scores(), "with rivals only": Scores()}
     for names in photos.LEFT_OUT[given.shape]:
         is_used = np.array([sample.source not in names for sample in samples])
-        odds = np.split(corpus.odds(corpus.fit_rim(is_used, given.steps // 3)), corpus.starts[1:-1])
+        odds = np.split(corpus.odds(corpus.fit_rim(is_used, given.steps // 5)), corpus.starts[1:-1])
         rows = [context_rows(sample, part)[0] for sample, part in zip(samples, odds, strict=True)]
         for tally, end in zip(scores.values(), (None, RIVAL_COLUMNS - CONTEXT_COLUMNS), strict=True):
             used = [
@@ -120,7 +120,7 @@ def _score_left_out(corpus, given):
                 for part, keep in zip(rows, is_used, strict=True)
                 if keep
             ]
-            numbers = fit_rows("context", used, given.steps // 3)
+            numbers = fit_rows("context", used, given.steps // 6)
             for sample, part in zip(samples, rows, strict=True):
                 if sample.source in names and _is_scored(sample, given):
                     tally.add(sample, part, probability(log_odds(numbers, "context", part.table[:, :end])))

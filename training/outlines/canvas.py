@@ -2,6 +2,7 @@
 
 import io
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
@@ -51,7 +52,7 @@ class Truth:
     group: int = 0
     width: float = 0.0
     soft: float = 0.0
-    role: str = "whole"  # or "broken", "icon", "unsure"
+    role: str = "whole"  # or "broken", "icon", "field", "unsure"
     seen: float = 0.0
     in_frame: float = 1.0
 
@@ -61,6 +62,7 @@ class Canvas:
 
     def __init__(self, ground, rng):
         self.pixels, self.rng = np.array(ground, np.float32), rng
+        self.defocus = 0.0  # a blur that the scene asks for
         self.height, self.width = self.pixels.shape[:2]
         self.serials, self.serial, self.truths = np.zeros(self.pixels.shape[:2], np.int32), 0, []
 
@@ -122,8 +124,7 @@ class Canvas:
         self.paint(distance, centre, radius + (width or 0), colour, **how)
 
     def text(self, corner, words, size, colour, anchor="la"):
-        ink = Image.new("L", (self.width, self.height))
-        font = ImageFont.load_default(float(size))
+        ink, font = Image.new("L", (self.width, self.height)), _font(round(float(size)))
         ImageDraw.Draw(ink).text((corner.real, corner.imag), words, 255, font, anchor)
         if box := ink.getbbox():
             patch = self.pixels[box[1] : box[3], box[0] : box[2]]
@@ -141,7 +142,7 @@ class Canvas:
             if is_clean
             else rng.choice([0.5, 0.8, 1.2, 2.2], p=[0.35, 0.35, 0.22, 0.08])
         )
-        noise = 0 if is_clean else np.exp(rng.uniform(0, np.log(9)))
+        blur, noise = max(blur, self.defocus), 0 if is_clean else np.exp(rng.uniform(-0.7, np.log(12)))
         pixels = self.pixels.mean(axis=2, keepdims=True) if is_grey else self.pixels
         for truth in self.truths:
             self._settle(truth, pixels, blur, noise)
@@ -182,6 +183,11 @@ class Canvas:
             truth.seen = (in_frame & is_bare & (contrast > least)).mean()
             if truth.seen < 0.3 < (in_frame & is_bare & (contrast > 3)).mean():
                 truth.role = "unsure"
+
+
+@cache
+def _font(size):
+    return ImageFont.load_default(size)
 
 
 def as_jpeg(picture, rng):

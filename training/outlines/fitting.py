@@ -14,7 +14,6 @@ from shapefind.outlines.records import A, B
 from shapefind.outlines.rim_network import rim_odds
 from training.outlines.networks import fit_context, fit_rim
 
-_DRAWN_WEIGHT = 1.0
 _MOST_POSITIVES = 60  # a picture with more things than this weighs less for each
 _CHUNK = 20_000
 
@@ -66,7 +65,7 @@ def picture_weight(sample):
     crowding = min(1.0, np.sqrt(_MOST_POSITIVES / max(sample.labels.exact.sum(), 1)))
     if sample.source != "drawn":
         return crowding
-    return _DRAWN_WEIGHT * np.clip(np.sqrt(12 / max(sample.labelled, 1)), 0.3, 2)
+    return np.clip(np.sqrt(12 / max(sample.labelled, 1)), 0.4, 3.5)
 
 
 def context_rows(sample, odds, kept=None):

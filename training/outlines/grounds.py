@@ -1,5 +1,7 @@
 """Grounds for drawn scenes, and clutter on them that nobody would call round."""
 
+from string import ascii_lowercase
+
 import numpy as np
 from PIL import Image
 from scipy.ndimage import gaussian_filter, zoom
@@ -87,10 +89,19 @@ def add_grid(canvas, colour):
     canvas.pixels[first::pitch] = canvas.pixels[:, first::pitch] = colour
 
 
-def add_text(canvas, colour, lines, size=None):
-    rng, size, corner = canvas.rng, np.clip(size or between(canvas.rng, 9, 38), 9, 44), anywhere(canvas) * 0.6
-    words = "\n".join(" ".join(rng.choice(_WORDS, rng.integers(2, 8))) for _ in range(lines))
-    canvas.text(corner, words.upper() if rng.random() < 0.3 else words, size, colour)
+def add_text(canvas, colour, lines, size=None, corner=None):
+    rng = canvas.rng
+    words = "\n".join(" ".join(_word(rng) for _ in range(rng.integers(2, 8))) for _ in range(lines))
+    size, corner = np.clip(size or between(rng, 9, 38), 9, 44), corner or anywhere(canvas) * 0.6
+    canvas.text(corner, words.upper() if rng.random() < 0.4 else words, size, colour)
+
+
+def _word(rng):
+    return (
+        rng.choice(_WORDS)
+        if rng.random() < 0.4
+        else "".join(rng.choice(list(ascii_lowercase), rng.integers(2, 7)))
+    )
 
 
 def add_polygon(canvas, centre, radius, colour, width=None):

@@ -106,8 +106,8 @@ def by_drawn_truth(records, truths, options, is_circle):
 def _outlines_of(truth, options, is_circle):
     """Rows of the outline, how far off a candidate may be, whether it is wanted, and its group."""
     outline, wanted = truth.outline, _is_wanted(truth, options)
-    a, b, slack = outline.a, outline.b, 0.9 + 1.6 * outline.rough + 0.2 * truth.soft
-    slack += 0.07 * a * (1 - truth.seen) ** 2 + 0.006 * a + 0.5 * options.get("tolerance", 0)
+    a, b, slack = outline.a, outline.b, 0.9 + 1.6 * outline.rough + 0.13 * truth.soft
+    slack += 0.1 * a * max(0.55 - truth.seen, 0) + 0.006 * a + 0.5 * options.get("tolerance", 0)
     if is_circle:
         wanted = min(wanted, 1 if b > (ROUND_ENOUGH - 0.02) * a else 0.5)
         a, b, slack = (a + b) / 2, (a + b) / 2, slack + 0.4 * (a - b)
@@ -125,8 +125,8 @@ def _is_wanted(truth, options):
     length = truth.seen * np.pi * (truth.outline.a + truth.outline.b)
     if truth.role == "unsure" or truth.outline.b < 2.4:
         return 0.5
-    if truth.role == "icon":
-        return 1 if truth.seen > 0.2 else 0.5
+    if truth.role in ("icon", "field"):
+        return 1 if truth.seen > 0.12 else 0.5
     if truth.role == "broken":
         return 1 if options.get("broken") and truth.seen > 0.5 else 0.5
     is_only_cut = truth.seen > 0.8 * truth.in_frame and length > (45 if truth.seen > 0.3 else 160)

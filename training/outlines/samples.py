@@ -73,7 +73,7 @@ def photo_samples(shape, data, source, picture):
 def drawn_samples(shape, data, source, number):
     rng = np.random.default_rng([7, number])
     canvas, kinds, options = draw_scene(rng, ROUND_ENOUGH if shape == "circles" else FLATTEST, _grounds(data))
-    pixels = canvas.photograph(is_clean=rng.random() < 0.25, is_grey=rng.random() < 0.5)
+    pixels = canvas.photograph(is_clean=rng.random() < 0.3, is_grey=rng.random() < 0.5)
     if (chance := rng.random()) < 0.08:
         pixels = _as_points(pixels, rng)
     elif chance < 0.13 and "broken" not in options:

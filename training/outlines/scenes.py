@@ -4,6 +4,7 @@ import numpy as np
 
 from training.outlines import things
 from training.outlines.canvas import Canvas, Outline
+from training.outlines.close_ups import eye, field_of_view, hide, icon, plain_outline, single
 from training.outlines.grounds import (
     add_clutter,
     add_grid,
@@ -21,36 +22,38 @@ ROUND_ENOUGH, FLATTEST = 0.81, 0.22  # the least axis ratio of a circle, and of 
 
 
 def draw_scene(rng, least_ratio, photos):
-    """A canvas, a note of which groups differ, and the options for the finder."""
+    """A canvas, the kinds of things on it, and the options for the finder."""
+    # For each scene: its share, the range of its height, and how often its ground is plain.
     scenes = {
-        crowd: 0.3,
-        few: 0.24,
-        drawing: 0.13,
-        rings: 0.09,
-        large: 0.06,
-        broken: 0.06,
-        arcs: 0.03,
-        icon: 0.03,
-        nothing: 0.06,
+        crowd: (0.16, (110, 380), 0),
+        few: (0.11, (60, 380), 0),
+        drawing: (0.06, (300, 620), 0.7),
+        form: (0.04, (160, 320), 0.9),
+        rings: (0.045, (300, 620), 0.7),
+        dish: (0.015, (300, 620), 0),
+        broken: (0.03, (300, 620), 0.7),
+        arcs: (0.015, (300, 500), 0.7),
+        nothing: (0.035, (110, 380), 0),
+        single: (0.3, (24, 200), 0.5),
+        icon: (0.06, (12, 70), 0.8),
+        eye: (0.07, (110, 320), 0.7),
+        field_of_view: (0.06, (150, 420), 0.3),
     }
-    scene = rng.choice(list(scenes), p=list(scenes.values()))
-    colour, options = any_colour(rng), {"broken": True} if scene is broken and rng.random() < 0.85 else {}
-    side = (
-        between(rng, 300, 620) if scene in (drawing, rings, large, broken, arcs) else between(rng, 110, 380)
-    )
-    side = between(rng, 12, 150) if scene is icon or (scene is few and rng.random() < 0.2) else side
-    shape = int(side), int(side * (1 if scene is icon else rng.uniform(1, 1.3)))
-    is_plain = scene in (drawing, rings, broken, arcs, icon) and rng.random() < 0.7
+    scene = rng.choice(list(scenes), p=[share for share, *_ in scenes.values()])
+    colour, (_, heights, plain) = any_colour(rng), scenes[scene]
+    side = between(rng, *heights)
+    shape = int(side), int(side * (1 if scene is icon else rng.uniform(1, 1.35)))
+    is_plain = rng.random() < plain
     canvas = Canvas(
         np.broadcast_to(colour, (*shape, 3)) if is_plain else ground(rng, shape, colour, photos), rng
     )
-    kinds = scene(canvas, colour, least_ratio) or []
-    if (chance := rng.random()) < 0.05:
-        options["max_stroke"] = 0
-    elif chance < 0.09:
-        options["tolerance"] = between(rng, 0.5, 4)
-    elif chance < 0.13:
+    kinds, options = scene(canvas, colour, least_ratio) or [], {}
+    if (chance := rng.random()) < (0.85 if scene is broken else 0.04):
         options["broken"] = True
+    elif chance > 0.95:
+        options["max_stroke"] = 0
+    elif chance > 0.91:
+        options["tolerance"] = between(rng, 0.5, 4)
     return canvas, kinds, options
 
 
@@ -105,12 +108,6 @@ def few(canvas, colour, least_ratio):
     for group in range(rng.choice([1, 1, 2, 3, 5])):
         kinds.append(things.new_kind(rng, group, between(rng, 3, side / 2), colour, least_ratio))
         outlines = things.scattered(canvas, kinds[-1], 1, rng.choice([0, 0.4]), taken)
-        if side < 60 and not group:
-            outlines = [
-                things.new_outline(
-                    rng, kinds[-1], complex(canvas.width - 1, side - 1) / 2, rng.uniform(0.25, 0.52) * side
-                )
-            ]
         for outline in outlines:
             if rng.random() < 0.2 and _add_impostor(canvas, kinds[-1], outline, least_ratio):
                 continue
@@ -125,15 +122,14 @@ def few(canvas, colour, least_ratio):
                 )
                 things.add_thing(canvas, inner, things.new_outline(rng, inner, centre, inner.size))
             if outline.b > 7 and rng.random() < 0.35:
-                _hide(canvas, outline, colour if rng.random() < 0.5 else any_colour(rng))
+                hide(canvas, outline, colour if rng.random() < 0.5 else any_colour(rng))
         taken += outlines
     return kinds
 
 
 def drawing(canvas, colour, least_ratio):
     """Thin outlines that cross, touch and nest, among rules and text, perhaps on squared paper."""
-    rng, ink = canvas.rng, colour_unlike(canvas.rng, colour)
-    ink = np.where(abs(ink - colour).mean() < 70, 255 * (colour.mean() < 128), ink)
+    rng, ink = canvas.rng, _ink_on(canvas, colour)
     if rng.random() < 0.3:
         add_grid(canvas, colour + rng.uniform(0.2, 0.55) * (ink - colour))
     add_clutter(canvas, [ink], 25, rng.integers(8), is_drawn=True, ovals=least_ratio > 0.5)
@@ -143,7 +139,7 @@ def drawing(canvas, colour, least_ratio):
     width = between(rng, 4.6, 12) if is_bold else between(rng, 0.9, 3.5)
     for _ in range(rng.integers(1, 4 if is_bold else 9)):
         if outline is None or rng.random() < 0.55:
-            outline = _plain_outline(
+            outline = plain_outline(
                 rng, anywhere(canvas, -30), between(rng, 6, canvas.height / 2), least_ratio
             )
         else:
@@ -168,7 +164,7 @@ def rings(canvas, colour, least_ratio):
     rng, kind = canvas.rng, canvas.rng.random()
     is_cut, step = kind > 0.6 and rng.random() < 0.45, between(rng, 5, 45)
     centre = anywhere(canvas, -canvas.height * 0.35) * (rng.choice([0.05, 0.05j + 0.4]) if is_cut else 1)
-    outline = _plain_outline(
+    outline = plain_outline(
         rng, centre, canvas.height * (0.95 if is_cut else rng.uniform(0.2, 0.5)), least_ratio
     )
     glow, width, sectors = colour_unlike(rng, colour), between(rng, 1, 3.8), rng.choice([0, 0, 10, 18])
@@ -201,54 +197,45 @@ def rings(canvas, colour, least_ratio):
         canvas.pixels[:, np.arange(canvas.width) % pitch[1] > pitch[1] - 8] = 0
 
 
-def large(canvas, colour, least_ratio):
-    """A field of view or a dish with small things in it, or a soft rim between two lids round a crisp one."""
-    rng, middle = canvas.rng, complex(canvas.width, canvas.height) / 2 + complex(*canvas.rng.normal(0, 8, 2))
-    is_eye, other = rng.random() < 0.35, colour_unlike(rng, colour)
-    outline = _plain_outline(
-        rng,
-        middle,
-        canvas.height * (rng.uniform(0.15, 0.35) if is_eye else rng.uniform(0.35, 0.76)),
-        max(least_ratio, 0.6),
-    )
-    soft = rng.uniform(0, 0.12 if is_eye else 0.02) * outline.b
-    small = things.new_kind(
-        rng,
-        1,
-        0.38 * outline.b if is_eye else between(rng, 3.5, 10),
-        other if is_eye else colour,
-        least_ratio,
-    )
-    if is_eye:
-        canvas.fill(outline, other, soft=soft)
-        canvas.mark(outline, soft=soft)
-        things.add_thing(canvas, small, things.new_outline(rng, small, middle + 2, small.size))
-        opening, skin = outline.b * rng.uniform(0.65, 0.95), colour + rng.normal(0, 12)
-        bow = 1 / (outline.b * rng.uniform(1.9, 3)) ** 2
-        canvas.paint(
-            lambda z: opening * (1 - bow * (z - middle).real ** 2) - abs((z - middle).imag),
-            middle,
-            2e3,
-            skin,
-            soft=2,
-        )
-        canvas.mark(Outline(middle, bow**-0.5, opening), role="unsure")
-        add_clutter(canvas, [other * 0.5], 6, rng.integers(6), is_drawn=True, ovals=False)
-        return []
+def form(canvas, colour, least_ratio):
+    """Rows of small rings or dots, some filled or lettered, among print of about their size."""
+    rng, ink = canvas.rng, _ink_on(canvas, colour)
+    size, width, is_lettered = between(rng, 4.5, 12), rng.uniform(1, 2), rng.random() < 0.6
+    for line in range(2):
+        add_text(canvas, ink, 1, size * rng.uniform(2.2, 3.8), complex(4, 2 + 3.6 * size * line))
+    filled = rng.choice([0, 0.2, 1])
+    for y in np.arange(9 * size, canvas.height - size, size * rng.uniform(2.5, 3.8)):
+        canvas.text(complex(2, y), f"{rng.integers(99)}.", 1.4 * size, ink, "lm")
+        for x in np.arange(5 * size, canvas.width - size, 3 * size):
+            outline, is_filled = Outline(complex(x, y), size, size), rng.random() < filled
+            canvas.fill(outline, ink) if is_filled else canvas.stroke(outline, width, ink)
+            canvas.mark(outline, width=width * (not is_filled))
+            if is_lettered and not is_filled:
+                canvas.text(complex(x + 0.5, y + 0.5), rng.choice(list("ABCDE")), 1.3 * size, ink, "mm")
+
+
+def dish(canvas, colour, least_ratio):
+    """One large outline with many small things in it."""
+    rng, middle = canvas.rng, complex(canvas.width, canvas.height) / 2
+    small = things.new_kind(rng, 1, between(rng, 3.5, 10), colour, least_ratio)
     for inner in things.scattered(canvas, small, rng.integers(3, 70), 0):
         things.add_thing(canvas, small, inner)
-    canvas.paint(lambda z: -outline.distance(z), middle, 2e3, other, soft=soft)
-    canvas.mark(outline, soft=soft)
-    return []
+    outline = plain_outline(rng, middle, canvas.height * rng.uniform(0.35, 0.55), max(least_ratio, 0.6))
+    canvas.paint(lambda places: -outline.distance(places), middle, 2e3, colour_unlike(rng, colour))
+    canvas.mark(outline)
+
+
+def _ink_on(canvas, colour):
+    ink = colour_unlike(canvas.rng, colour)
+    return np.where(abs(ink - colour).mean() < 70, 255 * (colour.mean() < 128), ink)
 
 
 def broken(canvas, colour, least_ratio):
     """Outlines of dashes, dots, plants or teeth, with some whole ones and some rules."""
-    rng, ink, taken = canvas.rng, colour_unlike(canvas.rng, colour), []
-    ink = np.where(abs(ink - colour).mean() < 60, 255 * (colour.mean() < 128), ink)
+    rng, ink, taken = canvas.rng, _ink_on(canvas, colour), []
     style = rng.choice(["dashes", "dashes", "dots", "teeth"])
     for _ in range(rng.integers(1, 8) if style == "dashes" else rng.integers(1, 4)):
-        outline = _plain_outline(
+        outline = plain_outline(
             rng, anywhere(canvas, -70), between(rng, 22, canvas.height / 2.2), least_ratio
         )
         if style != "dashes" and any(
@@ -273,7 +260,7 @@ def arcs(canvas, colour, least_ratio):
         rounding = between(rng, 14, 0.42 * min(width, 2 * half))
         half = half * np.exp(0.3j * rng.normal())
         canvas.bar(middle - half, middle + half, width, ink, rounding)
-        hole = _plain_outline(rng, middle, between(rng, 6, width / 4), least_ratio)
+        hole = plain_outline(rng, middle, between(rng, 6, width / 4), least_ratio)
         canvas.fill(hole, colour, covers=False)
         canvas.mark(hole)
         return
@@ -285,16 +272,6 @@ def arcs(canvas, colour, least_ratio):
         canvas.bar(
             middle - 1.2 * outline.a * along, middle + 1.2 * outline.a * along, 2.4 * outline.a, colour
         )
-
-
-def icon(canvas, colour, least_ratio):
-    """One disc that fills its picture."""
-    rng, middle = canvas.rng, (canvas.width - 1) / 2 * (1 + 1j)
-    outline = _plain_outline(
-        rng, middle, canvas.width * rng.choice([0.5, rng.uniform(0.42, 0.52)]), least_ratio
-    )
-    canvas.fill(outline, colour_unlike(rng, colour))
-    canvas.mark(outline, role="icon")
 
 
 def _add_impostor(canvas, kind, outline, least_ratio):
@@ -329,26 +306,6 @@ def _surroundings(canvas, colour, size, least_ratio):
         add_clutter(canvas, colours, size, rng.integers(1, 10), ovals=least_ratio > 0.5)
     if rng.random() < 0.25:
         add_text(canvas, colour_unlike(rng, colour), rng.integers(1, 4), size * rng.uniform(2, 3.6))
-
-
-def _plain_outline(rng, centre, size, least_ratio):
-    ratio = (
-        1.0 if least_ratio > 0.7 or rng.random() < 0.15 else rng.uniform(np.clip(4 / size, least_ratio, 1), 1)
-    )
-    return Outline(centre, size, size * ratio, rng.uniform(0, np.pi))
-
-
-def _hide(canvas, outline, colour):
-    """By one broad cover, or by bars."""
-    rng, along = canvas.rng, np.exp(1j * canvas.rng.uniform(0, 7))
-    if rng.random() < 0.7:
-        covers = [(outline.a * rng.uniform(0.4, 2), 2.6 * outline.a)]
-    else:
-        pitch = outline.a * rng.uniform(0.3, 0.8)
-        covers = [(offset, pitch * 0.25) for offset in np.arange(-outline.a, outline.a, pitch)]
-    for offset, width in covers:
-        middle = outline.centre + 1j * along * offset
-        canvas.bar(middle - 1.4 * outline.a * along, middle + 1.4 * outline.a * along, width, colour)
 
 
 def _add_dashes(canvas, outline, ink):

@@ -77,17 +77,21 @@ def _start_bar(label: str) -> Any:
 
 
 @contextmanager
-def compile_notice() -> Iterator[None]:
+def compile_notice(
+    message: str = "compiling for this machine; only the first run waits for this",
+) -> Iterator[None]:
     """Say once that numba compiles, if it does inside the block. Loading from its cache says nothing."""
     from numba.core import event
+
+    process = os.getpid()  # a forked helper inherits the listener
 
     class Notice(event.Listener):
         said = False
 
         def on_start(self, _: object) -> None:
-            if not self.said:
+            if not self.said and os.getpid() == process:
                 self.said = True
-                say("compiling for this machine; only the first run waits for this")
+                say(message)
 
         def on_end(self, _: object) -> None:
             pass

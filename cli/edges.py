@@ -10,6 +10,7 @@ import typer
 from shapefind._checks import whole
 from shapefind.cli.console import compile_notice, say, write_text
 from shapefind.cli.options import Force, flag
+from shapefind.compiled.uses import begin_use
 from shapefind.io.reading import DEFAULTS, ReadOptions, UnreadableFile, open_file
 
 if TYPE_CHECKING:
@@ -63,6 +64,8 @@ def edges(
     with compile_notice():
         from shapefind.edge.detector import canny
 
+        if classic or stages is not None:
+            begin_use("filters")
         points = canny(picture, **options)
         if stages is not None:
             from shapefind.edge.stages import stages as pictures_of_stages

@@ -13,10 +13,12 @@ import typer
 import shapefind
 from shapefind.batch.start_up import quieten_libraries
 from shapefind.cli.compare import compare
+from shapefind.cli.compile import compile_ahead
 from shapefind.cli.console import FAILED, INTERRUPTED, WRONG_USAGE, Failure, say
 from shapefind.cli.edges import edges
 from shapefind.cli.find import circles, ellipses, lines
 from shapefind.cli.locate import locate
+from shapefind.compiled.uses import PROCESS
 from shapefind.io.reading import UnreadableFile, cause_of
 
 _HELP_FLAGS = ["-h", "--help"]
@@ -63,6 +65,7 @@ def program() -> Any:
     app.callback()(_about)
     for command in circles, lines, ellipses, edges, compare, locate:
         app.command()(command)
+    app.command("compile")(compile_ahead)
     group: Any = typer.main.get_command(app)
     for command in group, *group.commands.values():
         _hide_python_types(command)
@@ -114,6 +117,7 @@ def _with_flags(message: str, group: Any) -> str:
 
 def _set_up_process() -> None:
     quieten_libraries()
+    PROCESS.may_start_helpers = True
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
             piped_results = stream is sys.stdout and not stream.isatty()

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from shapefind._checks import choice, number
+from shapefind.compiled.uses import begin_use
 from shapefind.edge.chains import NX, NY, WEIGHT, Chains, X, Y, link
 from shapefind.edge.field import MAGNITUDE, gradient_field, noise_threshold
 from shapefind.edge.filters import CENTRE_WEIGHTS, gaussian, gaussian_taps, gradient, round_angles, suppress
@@ -50,6 +51,8 @@ def canny(
     >>> canny(step).xy[:, 0].round(2).tolist()
     [3.5, 3.5, 3.5, 3.5, 3.5, 3.5, 3.5]
     """
+    if not classic:
+        begin_use("edges")
     picture = prepare(image)
     if classic:
         return _whole_pixels(picture, classic_stages(picture, sigma, operator, threshold))

@@ -56,7 +56,7 @@ def draw_explanation(page: Loaded, explanation: Any) -> np.ndarray:
     for shape, colour in (explanation.shape, _ASKED), (explanation.candidate, _CANDIDATE):
         if shape is not None:
             annotate([shape], canvas, origin, scale, colour=colour, numbers=False)
-    side = max(1, round(max(canvas.shape) / 600))
+    side = math.ceil(max(canvas.shape) / 500)
     corners = (explanation.points - (origin.real, origin.imag)) * scale - (side - 1) / 2
     for step in np.ndindex(side, side):
         pixels = np.rint(corners + step).astype(int)

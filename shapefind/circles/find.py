@@ -9,6 +9,7 @@ from shapefind.circles import plan
 from shapefind.circles.concentric import about_one_centre
 from shapefind.circles.refine import refine_circles
 from shapefind.circles.search import search_circles
+from shapefind.compiled.uses import begin_use
 from shapefind.outlines.detections import Proof
 from shapefind.outlines.examples import check_like, sizes_like
 from shapefind.outlines.judge import judge
@@ -103,6 +104,7 @@ def find_circles(
     >>> find_circles(np.hypot(x - 40, y - 30) < 20).to_array().round().tolist()
     [[40.0, 30.0, 20.0]]
     """
+    begin_use("circles")
     options = check_options(
         min_coverage=min_coverage,
         max_count=max_count,

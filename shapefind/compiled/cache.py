@@ -30,6 +30,18 @@ def enable_cache(dispatcher: Any) -> None:
     cached._cache_file = _CacheFiles(base, fingerprint)
 
 
+def cache_folder(dispatcher: Any) -> str | None:
+    return dispatcher._cache.cache_path
+
+
+def is_cached(dispatcher: Any, signature: Any) -> bool:
+    """Whether the cache holds whole code for this signature, made from today's sources."""
+    if cache_folder(dispatcher) is None:
+        return False
+    key = dispatcher._cache._index_key(signature, dispatcher.targetctx.codegen())
+    return dispatcher._cache._cache_file.read(key) is not None
+
+
 class _CacheFiles:
     """Stands in for numba's index, with one file for each signature, stamped with all that it was made from.
 
@@ -43,12 +55,16 @@ class _CacheFiles:
         self._stamp = f"{fingerprint} {numba.__version__}\n".encode()
 
     def load(self, key: Any) -> Any:
+        content = self.read(key)
+        return None if content is None else pickle.loads(content)
+
+    def read(self, key: Any) -> bytes | None:
         try:
             with self._path(key).open("rb") as stream:
                 header, content = stream.readline() + stream.readline(), stream.read()
         except OSError:
             return None
-        return pickle.loads(content) if header == self._header(content) else None
+        return content if header == self._header(content) else None
 
     def save(self, key: Any, data: Any) -> None:
         draft = self._path(key).with_suffix(f".{os.urandom(8).hex()}")

@@ -1,17 +1,18 @@
 """How this project compiles: its flags, and its kinds of compiled function."""
 
+import gc
 import time
 from collections.abc import Callable
 from functools import partial, wraps
-from typing import Any, ClassVar, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import overload, register_jitable
 
-from shapefind.compiled.cache import enable_cache
+from shapefind.compiled.cache import cache_folder, enable_cache, is_cached
+from shapefind.compiled.pipeline import EntryCompiler, PartCompiler
+from shapefind.compiled.uses import PROCESS
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -74,49 +75,38 @@ def step(function: Function) -> Function:
 def _compile(function: Function, flags: dict[str, Any]) -> Function:
     if numba.config.DISABLE_JIT:
         return function
-    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **flags)(function)
+    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, pipeline_class=EntryCompiler, **flags)(
+        function
+    )
     enable_cache(dispatcher)
-    dispatcher.compile = partial(_compile_off_the_clock, dispatcher.compile)
+    dispatcher.compile = partial(
+        _compile_off_the_clock, partial(_with_its_uses, dispatcher, dispatcher.compile)
+    )
     return cast(Function, dispatcher)
+
+
+def _with_its_uses(dispatcher: Any, compile_signature: Callable[[Any], Any], signature: Any) -> Any:
+    """Load or compile one signature. If it is not in the cache, all of the begun uses are compiled first."""
+    if PROCESS.begun - PROCESS.compiled and cache_folder(dispatcher) and not is_cached(dispatcher, signature):
+        from shapefind.compiled.ahead import compile_begun_uses
+
+        compile_begun_uses()
+    return compile_signature(signature)
 
 
 def _compile_off_the_clock(compile_signature: Callable[[Any], Any], signature: Any) -> Any:
     global _seconds_compiling
     with global_compiler_lock:
         before, started = _seconds_compiling, time.monotonic()  # entries may nest, and must count once
+        collects = gc.isenabled()
+        gc.disable()  # the compiler keeps nearly all that it makes, so collections would only search it
         try:
             return compile_signature(signature)
         finally:
+            if collects:
+                gc.enable()
             _seconds_compiling = before + time.monotonic() - started
 
 
 def _part(flags: dict[str, Any], *, merged: bool = False) -> dict[str, Any]:
-    return {**flags, "forceinline": merged, "pipeline_class": _PartCompiler}
-
-
-class _PartCompiler(Compiler):
-    """Compiles a part once, and only as far as LLVM's input; the entry that uses it makes the machine code.
-
-    numba would optimise and assemble it for each caller's flags and again at each level of nesting, which
-    doubles the time of a first run.
-    """
-
-    _results: ClassVar[dict[Any, Any]] = {}
-
-    def compile_extra(self, function: Any) -> Any:
-        state, key = self.state, (function, tuple(self.state.args))
-        if key not in self._results:
-            state.library = _PartLibrary(state.targetctx.codegen(), function.__qualname__)
-            # Python never calls a part, so any new built-in method can stand for its entry point.
-            state.targetctx = state.targetctx.subtarget(get_executable=lambda *_: object().__dir__)
-            self._results[key] = super().compile_extra(function)
-        return self._results[key]._replace(metadata={})  # each dispatcher writes its own timings there
-
-
-class _PartLibrary(JITCodeLibrary):
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalize_dynamic_globals()
-        self._finalized = True
+    return {**flags, "forceinline": merged, "no_cfunc_wrapper": True, "pipeline_class": PartCompiler}

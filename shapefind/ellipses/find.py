@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from shapefind.compiled.uses import begin_use
 from shapefind.ellipses import plan
 from shapefind.ellipses.objective import new_edges
 from shapefind.ellipses.refine import refine_ellipses
@@ -101,6 +102,7 @@ def find_ellipses(
     >>> find_ellipses(np.hypot((x - 40) / 15, (y - 35) / 25) < 1).to_array().round().tolist()
     [[40.0, 35.0, 25.0, 15.0, 90.0]]
     """
+    begin_use("ellipses")
     options = check_options(
         min_coverage=min_coverage,
         max_count=max_count,

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from shapefind._checks import number
+from shapefind.compiled.uses import begin_use
 from shapefind.edge.detector import canny
 from shapefind.edge.points import EdgePoints
 from shapefind.fits.circles_and_lines import fit_circles
@@ -22,6 +23,7 @@ def classic_circles(
     progress: Callable[[float], Any] | None = None,
 ) -> Detections[Circle]:
     """Find circles with the book's settings: centres in the picture, radii up to width plus height."""
+    begin_use("classic")
     smallest = 0.0 if min_radius is None else number("min_radius", min_radius, 0)
     largest = None if max_radius is None else number("max_radius", max_radius, smallest)
     loaded = load(source)

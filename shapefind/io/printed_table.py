@@ -93,7 +93,7 @@ def _short(value: float, digits: int = 4) -> str:
 def _held_back_note(found: Detections[Any]) -> str | None:
     if not found.held_back:
         return None
-    start = f"{found.held_back:,} more held back as doubtful: --min-confidence"
+    start = f"{found.held_back:,}{' more' * bool(found)} held back as doubtful: --min-confidence"
     value = _rounded_down(found.next_confidence or 0)
     if found.held_back == 1 or not value:
         return f"{start} {value:f} shows {'it' if found.held_back == 1 else 'them'}"

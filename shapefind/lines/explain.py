@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from shapefind.compiled.uses import begin_use
 from shapefind.edge.chains import NX, NY, WEIGHT, X, Y
 from shapefind.lines.find import find_lines
 from shapefind.lines.judge import Judged, judge
@@ -54,6 +55,7 @@ def explain_line(source: Any, row: Sequence[float], **options: Any) -> Explanati
     ValueError
         If `row` is not four finite numbers with two different ends, or an option is out of its range.
     """
+    begin_use("lines")
     asked = _checked(row)
     explanation = _explained(source, asked, options)
     if explanation.stage == "reported":

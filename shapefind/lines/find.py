@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from shapefind.compiled.uses import begin_use
 from shapefind.lines.judge import judge
 from shapefind.lines.plan import make_plan, open_request
 from shapefind.lines.refine import refine
@@ -95,6 +96,7 @@ def find_lines(
     >>> [(round(line.y1), line.polarity) for line in find_lines(picture)]
     [(20, 'bright')]
     """
+    begin_use("lines")
     scene, request = open_request(
         source,
         min_length=min_length,

@@ -32,14 +32,12 @@ def edges(
         ),
     ] = None,
     stages: Annotated[str | None, flag("Write a picture of the five stages.", "FILE")] = None,
-    sigma: Annotated[str, flag("The Gaussian's width, or the book's mask 3x3 or 5x5.", "PX")] = "1",
+    sigma: Annotated[str, flag("The Gaussian's width, or the fixed mask 3x3 or 5x5.", "PX")] = "1",
     operator: Annotated[str, flag("The gradient operator.", "sobel|prewitt")] = "sobel",
     threshold: Annotated[
-        float | None, flag("The least slope, in levels a pixel. By default it follows the picture.", "SLOPE")
+        float | None, flag("The least slope, in grey values a pixel; by default from the picture.", "SLOPE")
     ] = None,
-    classic: Annotated[
-        bool, flag("The book's variant: whole pixels, one threshold.", None, "--classic")
-    ] = False,
+    classic: Annotated[bool, flag("Plain Canny: whole pixels, one threshold.", None, "--classic")] = False,
     frame: Annotated[int, flag("The page of a stack, from 0.", "N")] = 0,
     max_pixels: Annotated[int, flag("Refuse larger pictures.", "N")] = DEFAULTS.max_pixels,
     max_pages: Annotated[int, flag("Refuse files with more pages.", "N")] = DEFAULTS.max_pages,

@@ -27,7 +27,7 @@ def circles(
     max_radius: Annotated[str | None, flag("Greatest radius.", "LENGTH")] = None,
     outermost: Outermost = False,
     classic: Annotated[
-        bool, flag("Use the book's plain Canny and objective. Slow beyond small pictures.", None, "--classic")
+        bool, flag("Plain Canny, and a fit that ignores edges' direction. It is slower.", None, "--classic")
     ] = False,
     concentric: Annotated[
         bool, flag("Only circles about one centre, which is fitted from all.", None, "--concentric")

@@ -93,7 +93,14 @@ def _about(
         bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
     ] = False,
 ) -> None:
-    """Find circles, lines and ellipses in pictures, each with a confidence and error bars."""
+    """Find circles, lines and ellipses in pictures, each with a confidence and error bars.
+
+    For circles and lines, the search skips nothing: every outline with enough edge along it is a candidate.
+
+    Whether a candidate is a real thing is an estimate, its confidence.
+
+    Ellipses start from guesses, and are proven best only within a quarter of a pixel of them.
+    """
 
 
 def _with_flags(message: str, group: Any) -> str:

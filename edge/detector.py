@@ -33,17 +33,28 @@ def canny(
 
     Parameters
     ----------
-    image : (height, width) grey, or (height, width, channels) RGB, RGBA or grey and alpha; any real type.
-    sigma : the Gaussian's width in pixels, or one of the book's masks, "3x3" and "5x5".
-    operator : "sobel" or "prewitt".
-    threshold : the least slope of an edge, in levels a pixel. A chain must reach twice that somewhere.
+    image : (height, width) or (height, width, channels) array_like
+        Grey, grey and alpha, RGB or RGBA, of any real type.
+    sigma : float or {"3x3", "5x5"}
+        The Gaussian's width in pixels, or a fixed mask of Scholz (2012).
+    operator : {"sobel", "prewitt"}
+        The mask that measures the slope.
+    threshold : float, optional
+        The least slope of an edge, in grey values a pixel. A chain must reach twice that somewhere.
         By default it follows the picture's noise and contrast.
-    classic : use the book's variant: grey only, whole pixels, and one threshold without hysteresis,
+    classic : bool
+        Use the plain form of Scholz (2012): grey only, whole pixels, and one threshold without hysteresis,
         by default an eighth of the steepest slope.
 
     Returns
     -------
-    EdgePoints, with normals from dark to bright and the length of edge that each point stands for.
+    EdgePoints
+        With normals from dark to bright, and the length of edge that each point stands for.
+
+    Raises
+    ------
+    ValueError
+        If `image` is no picture, or an option is out of its range.
 
     Examples
     --------

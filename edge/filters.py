@@ -1,4 +1,4 @@
-"""The stages of Canny's detector, one function each, on grey arrays. Together they are the book's variant."""
+"""The stages of Canny's detector, one function each, on grey arrays. Together they are its classic form."""
 
 import math
 
@@ -20,7 +20,25 @@ _TAN_22_5 = math.tan(math.pi / 8)
 
 
 def gaussian(image: ArrayLike, *, sigma: float | str = 1.0) -> np.ndarray:
-    """Smooth a grey picture by a Gaussian of `sigma` pixels, or by the book's mask "3x3" or "5x5"."""
+    """Smooth a grey picture.
+
+    Parameters
+    ----------
+    image : (height, width) array_like
+        A grey picture.
+    sigma : float or {"3x3", "5x5"}
+        The Gaussian's width in pixels, from 0 to 100, or a fixed mask of Scholz (2012).
+
+    Returns
+    -------
+    (height, width) ndarray of float
+        The smoothed picture.
+
+    Raises
+    ------
+    ValueError
+        If `image` is not two-dimensional, or `sigma` is out of its range.
+    """
     if isinstance(sigma, str):
         return _filter(_grey("image", image), MASKS[choice("sigma", sigma, MASKS)])
     half = gaussian_taps(sigma).astype(float)
@@ -29,7 +47,25 @@ def gaussian(image: ArrayLike, *, sigma: float | str = 1.0) -> np.ndarray:
 
 
 def gradient(image: ArrayLike, *, operator: str = "sobel") -> tuple[np.ndarray, np.ndarray]:
-    """The slope of a grey picture along x and along y, in levels a pixel, by "sobel" or "prewitt"."""
+    """Measure the slope of a grey picture.
+
+    Parameters
+    ----------
+    image : (height, width) array_like
+        A grey picture.
+    operator : {"sobel", "prewitt"}
+        The 3 x 3 mask.
+
+    Returns
+    -------
+    slope_x, slope_y : (height, width) ndarray of float
+        The change of the grey value for each pixel along x, and along y.
+
+    Raises
+    ------
+    ValueError
+        If `image` is not two-dimensional, or `operator` is out of its range.
+    """
     across = np.array([1, CENTRE_WEIGHTS[choice("operator", operator, CENTRE_WEIGHTS)], 1])
     mask = np.outer(across / across.sum(), [-0.5, 0, 0.5])
     grey = _grey("image", image)
@@ -37,7 +73,25 @@ def gradient(image: ArrayLike, *, operator: str = "sobel") -> tuple[np.ndarray, 
 
 
 def round_angles(slope_x: ArrayLike, slope_y: ArrayLike, *, threshold: float = 0.0) -> np.ndarray:
-    """Round the gradient's direction: 1 for 0°, 2 for 45°, 3 for 90°, 4 for 135°; 0 up to `threshold`."""
+    """Round the gradient's direction to a multiple of 45°.
+
+    Parameters
+    ----------
+    slope_x, slope_y : (height, width) array_like
+        As `gradient` returns them.
+    threshold : float
+        A slope up to this has no direction.
+
+    Returns
+    -------
+    (height, width) ndarray of uint8
+        1 for 0°, 2 for 45°, 3 for 90°, 4 for 135°, and 0 for no direction.
+
+    Raises
+    ------
+    ValueError
+        If the slopes are not two-dimensional and of one shape, or `threshold` is below 0.
+    """
     slope_x = _grey("slope_x", slope_x)
     sectors = np.empty(slope_x.shape, np.uint8)
     _round(slope_x, _grey("slope_y", slope_y, slope_x.shape), number("threshold", threshold, 0), sectors)
@@ -45,7 +99,25 @@ def round_angles(slope_x: ArrayLike, slope_y: ArrayLike, *, threshold: float = 0
 
 
 def suppress(magnitude: ArrayLike, sectors: ArrayLike) -> np.ndarray:
-    """The boolean map of pixels whose magnitude is a maximum along their rounded gradient direction."""
+    """Thin a gradient to its ridges.
+
+    Parameters
+    ----------
+    magnitude : (height, width) array_like
+        The gradient's length.
+    sectors : (height, width) array_like
+        Its direction, as `round_angles` returns it.
+
+    Returns
+    -------
+    (height, width) ndarray of bool
+        The pixels whose magnitude is a maximum along their direction.
+
+    Raises
+    ------
+    ValueError
+        If the arrays are not two-dimensional and of one shape.
+    """
     magnitude = _grey("magnitude", magnitude)
     edges = np.empty(magnitude.shape, bool)
     _suppress(np.pad(magnitude, 1), _grey("sectors", sectors, magnitude.shape), edges)

@@ -13,12 +13,20 @@ class EdgePoints:
 
     Parameters
     ----------
-    xy : (N, 2) positions; x is the column and y the row.
-    normals : (N, 2) directions across the edge, from dark to bright. If absent, the finders
-        estimate them from each point's neighbours.
-    weights : (N,) the length of edge that each point stands for. If absent, the finders estimate
-        it from the points' spacing.
-    shape : (height, width) of the picture that the points came from. It says that the unit is the pixel.
+    xy : (N, 2) array_like
+        Positions; x is the column and y the row.
+    normals : (N, 2) array_like, optional
+        Directions across the edge, from dark to bright. If absent, the finders estimate them from each
+        point's neighbours.
+    weights : (N,) array_like, optional
+        The length of edge that each point stands for. If absent, the finders estimate it from the spacing.
+    shape : (height, width), optional
+        Of the picture that the points came from. It says that the unit is the pixel.
+
+    Raises
+    ------
+    ValueError
+        If an array has the wrong shape or is not finite, a normal is zero or a weight is negative.
     """
 
     xy: np.ndarray
@@ -53,7 +61,23 @@ class EdgePoints:
 
     @classmethod
     def from_mask(cls, edge_map: ArrayLike) -> "EdgePoints":
-        """The non-zero pixels of a ready (height, width) edge map."""
+        """Take the points of a ready edge map.
+
+        Parameters
+        ----------
+        edge_map : (height, width) array_like
+            Its edges are the pixels that are neither zero nor NaN.
+
+        Returns
+        -------
+        EdgePoints
+            With the map's `shape`, and without normals.
+
+        Raises
+        ------
+        ValueError
+            If `edge_map` is not two-dimensional.
+        """
         mask = np.asarray(edge_map)
         if mask.ndim != 2:
             raise ValueError(f"edge_map must have the shape (height, width), not {mask.shape}")
@@ -61,7 +85,18 @@ class EdgePoints:
         return cls(np.column_stack([columns, rows]), shape=(mask.shape[0], mask.shape[1]))
 
     def to_mask(self, shape: tuple[int, int] | None = None) -> np.ndarray:
-        """A boolean edge map of `shape`: by default the picture's, or just large enough for the points."""
+        """Draw the points as an edge map.
+
+        Parameters
+        ----------
+        shape : (height, width), optional
+            By default the picture's, or just large enough for the points.
+
+        Returns
+        -------
+        (height, width) ndarray of bool
+            True at the pixel nearest to each point. Points outside are left out.
+        """
         columns, rows = np.rint(self.xy).astype(np.int64).T
         height, width = shape or self.shape or (rows.max(initial=-1) + 1, columns.max(initial=-1) + 1)
         inside = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)

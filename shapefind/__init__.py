@@ -1,4 +1,9 @@
-"""Find circles, lines and ellipses in pictures, each with a confidence and error bars."""
+"""Find circles, lines and ellipses in pictures, each with a confidence and error bars.
+
+For circles and lines, the search skips nothing: every outline with enough edge along it becomes a
+candidate. Whether a candidate is a real thing is an estimate, its confidence. Ellipses start from guesses,
+and are proven best only within a quarter of a pixel of them.
+"""
 
 import os as _os
 import typing as _typing

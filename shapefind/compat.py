@@ -68,6 +68,11 @@ def HoughCircles(
     -------
     ndarray or None
         (1, N, 3) float32 of x, y and radius, best first. If there are none, what the installed OpenCV gives.
+
+    Raises
+    ------
+    ValueError
+        If an argument is invalid. Where OpenCV is installed, it is a `cv2.error` too.
     """
     is_alt = method == HOUGH_GRADIENT_ALT
     with _as_opencv_error():
@@ -115,6 +120,11 @@ def HoughLinesP(
     ndarray or None
         int32 of x1, y1, x2, y2, best first, each from left to right or else upwards. Its shape is (N, 1, 4),
         or (N, 4) where OpenCV 5 or later is installed. If there are none, what the installed OpenCV gives.
+
+    Raises
+    ------
+    ValueError
+        If an argument is invalid. Where OpenCV is installed, it is a `cv2.error` too.
     """
     with _as_opencv_error():
         pixels, width = _pixels(image), max(_number("rho", rho), 1)

@@ -30,6 +30,8 @@ def explain(source: Any, shape: Any, **options: Any) -> Explanation:
     ------
     ValueError
         If `shape` is none of the above or lies outside the picture, or an option is out of its range.
+    OSError
+        If a file cannot be opened.
 
     Examples
     --------

@@ -25,8 +25,8 @@ def draw(image: Any, found: Any, *, colour: Any = None, numbers: bool | None = N
     Parameters
     ----------
     image : path, array, Pillow image, EdgePoints or None
-        `EdgePoints` or (N, 2) points are shown as dots, and None gives a plain ground. Points that come from
-        no picture are scaled to fit 800 pixels.
+        `EdgePoints` or (N, 2) points are shown as dots, and None gives a plain background. Points that come
+        from no picture are scaled to fit 800 pixels.
     found : Detections, Fit, shape or list of shapes
         What to draw.
     colour : str or tuple of int, optional

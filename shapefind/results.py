@@ -34,7 +34,7 @@ class Circle:
     rms : float
         Those edges' distance from it.
     polarity : str
-        "bright" if its inside, or its drawn outline, is brighter than the ground; "dark"; or "unknown".
+        "bright" if its inside, or its drawn outline, is brighter than its background; "dark"; or "unknown".
     score : float
         The length of edge by which its support exceeds the search's need.
     confidence : float
@@ -200,7 +200,7 @@ class Detections(Sequence[Shape]):
     kind : type
         Circle, Ellipse or Line, the class of the shapes.
     status : str
-        "optimal" (proven), "local" (each shape proven in its neighbourhood) or "stopped".
+        "optimal" (the search skipped nothing), "local" (proven only near its guesses) or "stopped".
     gap : float
         When each candidate was taken, none left scored more than this above it.
     searched : mapping
@@ -238,17 +238,41 @@ class Detections(Sequence[Shape]):
 
     @property
     def certified(self) -> bool:
-        """Whether valid bounds proved the result over the whole searched range."""
+        """Whether the search is proven to have skipped nothing in its range. The judge is not proven."""
         return self.status == "optimal"
 
     def to_array(self) -> np.ndarray:
-        """(N, 3) x, y, radius; (N, 5) x, y, a, b, angle; or (N, 4) x1, y1, x2, y2."""
+        """The shapes' geometry, a row for each.
+
+        Returns
+        -------
+        ndarray of float
+            (N, 3) x, y, radius; (N, 5) x, y, a, b, angle; or (N, 4) x1, y1, x2, y2.
+        """
         names = self.kind._geometry
         rows = [[getattr(shape, name) for name in names] for shape in self.shapes]
         return np.array(rows, float).reshape(-1, len(names))
 
     def to_records(self, *, pixel_size: float | None = None, unit: str | None = None) -> list[dict[str, Any]]:
-        """One dict for each shape, for `pandas.DataFrame`. `pixel_size` and `unit` add real lengths."""
+        """The shapes as rows for `pandas.DataFrame`.
+
+        Parameters
+        ----------
+        pixel_size : float, optional
+            The side of one pixel. It adds real lengths, such as `radius_mm`.
+        unit : str, optional
+            The unit of `pixel_size`.
+
+        Returns
+        -------
+        list of dict
+            One for each shape, with its fields. What is unknown is None.
+
+        Raises
+        ------
+        ValueError
+            If `pixel_size` is not above 0, or `unit` is not one word or comes without it.
+        """
         return Scale(pixel_size, unit).records(self.kind, self.shapes)
 
     def select(self, which: Any) -> "Detections[Shape]":
@@ -262,6 +286,7 @@ class Detections(Sequence[Shape]):
         Returns
         -------
         Detections
+            The picked shapes. `held_back` still counts the candidates of the whole search.
 
         Raises
         ------
@@ -276,7 +301,7 @@ class Detections(Sequence[Shape]):
         Returns
         -------
         ndarray of int32, shape (height, width)
-            0 for the ground, and i + 1 where a pixel's centre lies in shape i. Where shapes overlap, the
+            0 for the background, and i + 1 where a pixel's centre lies in shape i. Where shapes overlap, the
             smaller shows. A line is one pixel wide.
 
         Raises
@@ -304,17 +329,44 @@ class Detections(Sequence[Shape]):
             `count`, `mean`, the sample's `std`, and the percentiles by number `d10`, `d50` and `d90`; for
             lines also `angle`, the direction with the most length. An ellipse has the diameter of the circle
             with its area. What too few shapes leave undefined is None.
+
+        Raises
+        ------
+        ValueError
+            If `pixel_size` is not above 0, or `unit` is not one word or comes without it.
         """
         rows, factor = self.to_array(), Scale(pixel_size, unit).pixel_size or 1
         return summarise(factor * sizes_of(rows), angles_of(rows) if self.kind is Line else None)
 
     def to_json(self) -> str:
-        """One line of JSON, as `--format json` writes it, but for the file's name and page."""
+        """The whole result as JSON, which `from_json` loads.
+
+        Returns
+        -------
+        str
+            One line, as `--format json` writes it, but for the file's name and page.
+        """
         return json.dumps({"schema": SCHEMA, **self._document(Scale(), self.to_records())})
 
     @staticmethod
     def from_json(text: str | bytes | Mapping[str, Any]) -> "Detections[Any]":
-        """Load one line of `--format json` or of `to_json`, as text or already parsed."""
+        """Load a stored result.
+
+        Parameters
+        ----------
+        text : str, bytes or mapping
+            One line of `--format json` or of `to_json`, as text or already parsed.
+
+        Returns
+        -------
+        Detections
+            The shapes, the range and the proof, without the picture.
+
+        Raises
+        ------
+        ValueError
+            If `text` is not one whole result, or records a file that failed.
+        """
         try:
             document = text if isinstance(text, Mapping) else json.loads(text)
         except (TypeError, ValueError) as error:

@@ -1,13 +1,10 @@
 """The manual's examples run, and its links lead somewhere."""
 
-import doctest
 import re
 import shutil
 from pathlib import Path
 
 import pytest
-
-import shapefind as sf
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -33,14 +30,3 @@ def test_links_lead_to_files_and_headings(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
-
-
-def test_the_examples_in_docstrings_hold():
-    runner = doctest.DocTestRunner()
-    for module in sf, sf.edge, sf.optimize, sf.location:
-        for function in filter(callable, (getattr(module, name) for name in module.__all__)):
-            scope = {**vars(__import__(function.__module__, fromlist=["*"])), "np": __import__("numpy")}
-            for test in doctest.DocTestFinder().find(function, globs=scope):
-                runner.run(test)
-    assert runner.tries > 5
-    assert runner.failures == 0

@@ -63,7 +63,7 @@ def find_circles(
     max_count : int, optional
         Return only this many, the best.
     polarity : {"any", "bright", "dark"}
-        Keep only circles that are so beside their ground.
+        Keep only circles that are brighter, or darker, than their background.
     tolerance : float, optional
         How far an edge may stray from its circle. By default it follows each outline's roughness.
     max_stroke : float
@@ -90,6 +90,7 @@ def find_circles(
     Returns
     -------
     Detections of Circle
+        In the order of `score`, with the range that was searched and what was proven.
 
     Raises
     ------

@@ -63,7 +63,7 @@ def find_ellipses(
     max_count : int, optional
         Return only this many, the best.
     polarity : {"any", "bright", "dark"}
-        Keep only ellipses that are so beside their ground.
+        Keep only ellipses that are brighter, or darker, than their background.
     tolerance : float, optional
         How far an edge may stray from its ellipse. By default it follows each outline's roughness.
     max_stroke : float
@@ -88,6 +88,7 @@ def find_ellipses(
     Returns
     -------
     Detections of Ellipse
+        In the order of `score`, with the range that was searched and what was proven.
 
     Raises
     ------

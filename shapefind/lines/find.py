@@ -53,7 +53,7 @@ def find_lines(
     max_count : int, optional
         Return only this many, the best.
     polarity : {"any", "bright", "dark"}
-        Keep only the strokes that are brighter, or darker, than their ground.
+        Keep only the strokes that are brighter, or darker, than their background.
     tolerance : float, optional
         How far off a line its edge may lie. By default 1 pixel, more in a large or blurred picture, and
         0.6% of the line's length on top.
@@ -87,6 +87,8 @@ def find_lines(
     ------
     ValueError
         If an option is out of its range, or the source is neither a picture nor points.
+    OSError
+        If a file cannot be opened.
 
     Examples
     --------

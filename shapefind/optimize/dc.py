@@ -51,21 +51,52 @@ class DC(NDArrayOperatorsMixin, Minorised):
         return self._function(x)
 
     def sum(self) -> "DC":
-        """The sum of the elements."""
+        """Add the elements.
+
+        Returns
+        -------
+        DC
+            Their sum, one number for each x.
+        """
         return _derived(np.sum, _sum, self)
 
     def max(self) -> "DC":
-        """The largest element."""
+        """Take the largest element.
+
+        Returns
+        -------
+        DC
+            Their maximum, one number for each x.
+        """
         return _derived(np.max, _largest, self)
 
     def min(self) -> "DC":
-        """The least element."""
+        """Take the least element.
+
+        Returns
+        -------
+        DC
+            Their minimum, one number for each x.
+        """
         return -(-self).max()
 
     def compose(self, outer: Callable[[Any], Any]) -> "DC":
-        """`outer(self(x))`, element by element.
+        """Apply a convex function to each element. This one must be convex and never negative.
 
-        This function must be convex and never negative; `outer` must be convex with a finite slope from 0 on.
+        Parameters
+        ----------
+        outer : callable
+            Must be convex, with a finite slope, from 0 on.
+
+        Returns
+        -------
+        DC
+            `outer(self(x))`.
+
+        Raises
+        ------
+        ValueError
+            If `outer` is not callable; and once it is minimised, if this function has a concave part.
         """
         outer = isolated("outer", outer)
 

@@ -48,7 +48,23 @@ class ParetoSet:
         return float(np.ptp(self.boxes, axis=2).prod(axis=1).sum())
 
     def contains(self, points: ArrayLike) -> np.ndarray:
-        """Whether each of the (..., dimensions) points lies in a box."""
+        """Test points against the boxes.
+
+        Parameters
+        ----------
+        points : (..., dimensions) array_like
+            One point or many.
+
+        Returns
+        -------
+        (...) ndarray of bool
+            Whether each lies in a box.
+
+        Raises
+        ------
+        ValueError
+            If the points have another number of coordinates.
+        """
         array, dimensions = np.asarray(points, float), self.boxes.shape[1]
         if array.shape[-1:] != (dimensions,):
             raise ValueError(f"points must have the shape (..., {dimensions}), not {array.shape}")

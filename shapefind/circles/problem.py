@@ -112,11 +112,15 @@ class CircleProblem(NamedTuple):
             point[X], point[Y], point[RADIUS] = start.x, start.y, start.radius
         return min(polished, value)
 
-    def gather(self, root: np.ndarray) -> None:
+    def gather(self, root: np.ndarray) -> float:
         band = int(root[BAND])
         centre = _trial(self, band, middle(root, X), middle(root, Y), middle(root, RADIUS))
         reach = math.hypot(half_width(root, X), half_width(root, Y)) + half_width(root, RADIUS)
         root[START], root[STOP] = 0, _gather_near(self, band, centre, reach + centre.tolerance, self.arena)
+        return -math.inf
+
+    def subdivide(self, root: np.ndarray, parts: np.ndarray) -> int:
+        return 0
 
     def evaluate(self, point: np.ndarray) -> float:
         return _value(self, point)

@@ -133,13 +133,17 @@ class EllipseSearch(NamedTuple):
                 break
         return least
 
-    def gather(self, root: np.ndarray) -> None:
+    def gather(self, root: np.ndarray) -> float:
         level, frame = level_of(self.edges, int(root[LEVEL])), middle_frame(root)
         listed = _enlist(self, level, frame, travel_in(root), frame)
         for i in range(listed):
             self.lists[i] = i
         root[START], root[STOP] = 0, listed
         copy_row(root, self.region)
+        return -math.inf
+
+    def subdivide(self, root: np.ndarray, parts: np.ndarray) -> int:
+        return 0
 
     def evaluate(self, point: np.ndarray) -> float:
         level, frame = level_of(self.edges, int(point[5])), frame_of(point)

@@ -1,54 +1,77 @@
 """The removal loop: take the best shape, remove its points, and go on until none beats the threshold.
 
-The range is cut into regions, and each is searched for its own best shape, on any number of threads.
-Removing points only raises the objective, so a region's old optimum stays a valid bound for it: the
-best region's shape is taken if it has kept its value, and otherwise that region alone is searched again.
+The range is cut into regions, and each waits under a bound on its objective: at first a cheap one, later
+its own optimum. Removing points only raises the objective, so these stay valid. The region with the least
+bound gives up its shape if that has kept its value, and otherwise that region alone is searched.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from shapefind.compiled.decorators import kernel, step
 from shapefind.compiled.threads import run_together
 from shapefind.engine.clock import Clock
-from shapefind.engine.frontier import BOX, KEY, LOWER, Search, copy_row, heap_pop, heap_push
-from shapefind.engine.search import Problem, advance, begin, is_proven, lower_bound
-
-_COUNTS = np.dtype(
-    [
-        ("gap", "f8"),
-        ("begun", "i8"),
-        ("waiting", "i8"),
-        ("taken", "i8"),
-        ("wanted", "i8"),
-        ("searching", "?"),
-        ("proven", "?"),
-    ],
-    align=True,
+from shapefind.engine.frontier import BOX, KEY, LOWER, Search
+from shapefind.engine.jobs import Progress
+from shapefind.engine.regions import (
+    CLUSTER,
+    NO_POINT,
+    POINT,
+    SAME_VALUE,
+    VALUE,
+    Removal,
+    enlarged,
+    file_parts,
+    file_region,
+    has_room,
+    least_bound,
+    new_removal,
+    next_region,
+    record,
+    wait,
 )
-_SAME_VALUE = 0.01  # of eps: two sums of the same terms may differ by rounding
+from shapefind.engine.search import Problem, advance, begin
+
+_WORK_PER_REGION = 200
 _FIRST_SLICE = 4_000_000
 
 
 class RemovalProblem(Problem, Protocol):
     """A problem whose objective is a sum over points, each of which can only lower it."""
 
-    def gather(self, root: np.ndarray) -> None:
-        """Give `root` the list of the points that are left and can count in its box."""
+    def gather(self, root: np.ndarray) -> float:
+        """Give `root` the list of the points that are left and can count in its box.
+
+        Return a value that the objective does not go below there; minus infinity if none comes cheaply.
+        """
+
+    def subdivide(self, root: np.ndarray, parts: np.ndarray) -> int:
+        """Return 0; or, if the bounded `root` holds too many shapes to be searched anew for each, `split` it.
+
+        The parts become regions, each under the bound that it is given as its KEY.
+        """
 
     def evaluate(self, point: np.ndarray) -> float:
         """The objective at `point`, on the points that are left."""
 
     def remove(self, point: np.ndarray, number: int) -> int:
-        """Remove the points of the shape at `point`, the `number`-th taken from 0, and return how many."""
+        """Remove the points of the shape at `point`, and return how many. It may add notes to `point`.
+
+        This is the `number`-th shape that this thread takes, from 0.
+        """
 
 
 @step
-def gather(problem: RemovalProblem, root: np.ndarray) -> None:
-    problem.gather(root)
+def gather(problem: RemovalProblem, root: np.ndarray) -> float:
+    return problem.gather(root)
+
+
+@step
+def subdivide(problem: RemovalProblem, root: np.ndarray, parts: np.ndarray) -> int:
+    return problem.subdivide(root, parts)
 
 
 @step
@@ -61,23 +84,9 @@ def remove(problem: RemovalProblem, point: np.ndarray, number: int) -> int:
     return problem.remove(point, number)
 
 
-class Removal(NamedTuple):
-    """The state of the removal loop.
-
-    A row of `waiting` is a region's node followed by its best point. KEY holds that point's value,
-    and LOWER the number of shapes that had been taken when it was found.
-    """
-
-    counts: np.ndarray  # one record of _COUNTS
-    regions: np.ndarray  # nodes that await their first search
-    waiting: np.ndarray  # a heap
-    current: np.ndarray
-    taken: np.ndarray  # rows like those of `waiting`
-
-
 @dataclass(frozen=True)
 class Taken:
-    """The points taken, best first, with their values."""
+    """The points taken, with their values: cluster by cluster, and in each the best first."""
 
     points: np.ndarray
     values: np.ndarray
@@ -89,147 +98,175 @@ class Taken:
 
 @kernel
 def take_best(problem: RemovalProblem, search: Search, removal: Removal, until: int) -> bool:
-    """Search the new regions, then take shapes, until all is done (True) or the work reaches `until`."""
-    counts, current = removal.counts[0], removal.current
+    """Work until all is done (True), or the work reaches `until`, or the state needs more room."""
+    state, counts, current = search.state[0], removal.counts[0], removal.current
     root, point = current[: len(search.parent)], current[len(search.parent) :]
-    while True:
+    while state["work"] < until and has_room(search, removal):
         if counts["searching"]:
-            if not advance(problem, search, until):
-                return False
-            _file_region(search, removal)
-        if counts["begun"] < len(removal.regions):
-            copy_row(removal.regions[counts["begun"]], root)
-            counts["begun"] += 1
-        elif counts["waiting"] == 0 or counts["taken"] == counts["wanted"]:
+            at_root = state["at_root"]  # the first step bounds the root alone, which may then be cut up
+            if advance(problem, search, state["work"] + 1 if at_root else until):
+                file_region(search, removal)
+            elif at_root:
+                file_parts(search, removal, subdivide(problem, search.stack[0], search.children))
+            continue
+        if not next_region(removal):
             return True
-        elif counts["taken"] == len(removal.taken):
-            return False
-        else:
-            heap_pop(removal.waiting, counts["waiting"], current)
-            counts["waiting"] -= 1
-            limit = current[KEY] + _SAME_VALUE * search.state[0]["eps"]
+        if current[LOWER] != NO_POINT:
+            limit = current[KEY] + SAME_VALUE * state["eps"]
             if current[LOWER] == counts["taken"] or evaluate(problem, point) <= limit:
-                copy_row(current, removal.taken[counts["taken"]])
-                counts["taken"] += 1
-                if remove(problem, point, counts["taken"] - 1) == 0:
+                removed = remove(problem, point, counts["taken"])
+                record(removal, point)
+                if removed == 0:
                     counts["proven"] = False  # the same shape would come back for ever
                     continue
                 if counts["taken"] == counts["wanted"]:
                     return True
-        gather(problem, root)
-        begin(search, root)
-        counts["searching"] = True
+        if counts["stopped"]:
+            continue
+        current[KEY], current[LOWER] = max(current[KEY], gather(problem, root)), NO_POINT
+        state["work"] += _WORK_PER_REGION
+        if current[KEY] >= state["threshold"]:
+            continue
+        if counts["wanted"] != 0 and least_bound(removal) < current[KEY]:
+            wait(removal)
+        else:
+            begin(search, root)
+            counts["searching"] = True
+    return False
 
 
-@kernel
-def _file_region(search: Search, removal: Removal) -> None:
-    """Record a finished search; a region with a shape below the threshold waits for its turn."""
-    state, counts, current = search.state[0], removal.counts[0], removal.current
-    counts["searching"] = False
-    counts["proven"] &= is_proven(search)
-    counts["gap"] = max(counts["gap"], state["best"] - lower_bound(search) + _SAME_VALUE * state["eps"])
-    if state["best"] >= state["threshold"]:
-        return
-    current[KEY], current[LOWER] = state["best"], counts["taken"]
-    copy_row(search.point, current[len(search.parent) :])
-    heap_push(removal.waiting, counts["waiting"], current)
-    counts["waiting"] += 1
+Loop = Callable[[Any, Search, Removal, int], bool]
+NewWorker = Callable[[], tuple[Any, Search]]
 
 
 def take_all(
-    compiled_loop: Callable[[Any, Search, Removal, int], bool],
-    new_worker: Callable[[], tuple[Any, Search]],
+    compiled_loop: Loop,
+    new_worker: NewWorker,
     regions: np.ndarray,
     *,
     clock: Clock,
     threads: int = 1,
     max_count: int | None = None,
-    progress: Callable[[float], Any] | None = None,
+    progress: Progress | None = None,
 ) -> Taken:
-    """Run the removal loop over `regions`, an array of nodes.
+    """Run the removal loop over `regions`, an array of nodes. The threads share their first searches.
 
     `compiled_loop` is an entry that calls `take_best`. `new_worker` makes a problem and a search for one
     thread; the problems share the points and nothing else. After a stop, the shapes known so far are
     taken, unproven.
     """
-    workers = [new_worker() for _ in range(max(1, min(threads, len(regions))))]
-    problem, search = workers[0]
-    shares = [_new_removal(search, regions[i :: len(workers)], 0) for i in range(len(workers))]
+    count, regions = max(1, min(threads, len(regions))), regions.copy()
+    regions[:, KEY] = -np.inf
+    shares = [_Share(compiled_loop, *new_worker(), regions[i::count], wanted=0) for i in range(count)]
+    first = shares[0]
 
     def report_searching() -> None:
         if progress:
-            progress(0.8 * sum(int(share.counts["begun"][0]) for share in shares) / len(regions))
-
-    def search_share(index: int) -> bool:
-        worker, share = workers[index], shares[index]
-        return clock.run(
-            lambda until: compiled_loop(*worker, share, until),
-            worker[1],
-            first_slice=_FIRST_SLICE,
-            on_slice=report_searching if index == 0 else None,
-        )
-
-    all_searched = all(run_together(search_share, len(workers), on_interrupt=clock.interrupt))
-    if not all_searched:
-        for (_, unfinished), share in zip(workers, shares, strict=True):
-            _keep_incumbent(unfinished, share)
-    removal = _merge(search, shares, -1 if max_count is None else max_count)
-
-    def take_some(until: int) -> bool:
-        nonlocal removal
-        if removal.counts["taken"][0] == len(removal.taken):
-            removal = removal._replace(taken=np.concatenate([removal.taken, np.empty_like(removal.taken)]))
-        return compiled_loop(problem, search, removal, until)
+            progress(0.8 * sum(int(share.counts["begun"]) for share in shares) / len(regions))
 
     def report_taking() -> None:
         if progress:
-            progress(1 - 0.2 * int(removal.counts["waiting"][0]) / len(removal.waiting))
+            progress(1 - 0.2 * int(first.counts["waiting"]) / len(first.removal.waiting))
 
-    finished = all_searched and clock.run(take_some, search, first_slice=_FIRST_SLICE, on_slice=report_taking)
-    if not finished:
-        _take_known_shapes(take_some, search, lambda: removal)
-    counts = removal.counts[0]
-    taken = removal.taken[: counts["taken"]]
-    return Taken(
-        points=taken[:, len(search.parent) :],
-        values=taken[:, KEY],
-        proven=finished and bool(counts["proven"]),
-        gap=float(counts["gap"]) if finished else np.inf,
-        iterations=sum(int(used.state["iterations"][0]) for _, used in workers),
-        work=sum(int(used.state["work"][0]) for _, used in workers),
+    run_together(
+        lambda i: shares[i].run(clock, None if i else report_searching), count, on_interrupt=clock.interrupt
     )
+    first.adopt(shares, -1 if max_count is None else max_count)
+    first.run(clock, report_taking)
+    return _outcome(shares)
 
 
-def _new_removal(search: Search, regions: np.ndarray, wanted: int, room: int = 0) -> Removal:
-    counts = np.zeros(1, _COUNTS)
-    counts["wanted"], counts["proven"] = wanted, True
-    width = len(search.parent) + len(search.point)
-    waiting = np.empty((len(regions) + room + 1, width))
-    taken = np.empty((2 * room + 16, width))
-    return Removal(counts, np.ascontiguousarray(regions), waiting, np.zeros(width), taken)
+def take_by_cluster(
+    compiled_loop: Loop,
+    new_worker: NewWorker,
+    regions: np.ndarray,
+    clusters: np.ndarray,
+    *,
+    clock: Clock,
+    threads: int = 1,
+    progress: Progress | None = None,
+) -> Taken:
+    """Like `take_all`, for regions that come with a bound as their KEY, and with a cluster's number.
+
+    Clusters must share no points. Each is then worked off alone, on any thread, and a region is searched
+    only once its bound is the least. Promising clusters come first, for the sake of a time limit.
+    """
+    least = np.full(clusters.max(initial=0) + 1, np.inf)
+    np.minimum.at(least, clusters, regions[:, KEY])
+    ranks = np.argsort(np.argsort(least, kind="stable"))[clusters]
+    order = np.lexsort((regions[:, KEY], ranks))
+    count = max(1, min(threads, ranks.max(initial=0) + 1))
+    dealt = [order[ranks[order] % count == i] for i in range(count)]
+    shares = [_Share(compiled_loop, *new_worker(), regions[own], clusters=ranks[own]) for own in dealt]
+    settled = 0
+
+    def report() -> None:
+        nonlocal settled
+        if progress:
+            settled = max(
+                settled, sum(int(share.counts["begun"] - share.counts["waiting"]) for share in shares)
+            )
+            progress(settled / max(len(regions), 1))
+
+    run_together(lambda i: shares[i].run(clock, None if i else report), count, on_interrupt=clock.interrupt)
+    return _outcome(shares)
 
 
-def _merge(search: Search, shares: list[Removal], wanted: int) -> Removal:
-    """One heap of all threads' regions, in an order that does not depend on who searched which."""
-    rows = np.concatenate([share.waiting[: share.counts["waiting"][0]] for share in shares])
-    rows = rows[np.lexsort((*rows[:, BOX:].T, rows[:, KEY]))]
-    removal = _new_removal(search, shares[0].regions[:0], wanted, len(rows))
-    removal.waiting[: len(rows)] = rows
-    removal.counts["waiting"] = len(rows)
-    removal.counts["gap"] = max(share.counts["gap"][0] for share in shares)
-    removal.counts["proven"] = all(share.counts["proven"][0] for share in shares)
-    return removal
+class _Share:
+    """One thread's regions, and all that it needs to work them off."""
+
+    def __init__(
+        self,
+        loop: Loop,
+        problem: Any,
+        search: Search,
+        regions: np.ndarray,
+        clusters: np.ndarray | None = None,
+        wanted: int = -1,
+    ) -> None:
+        self.loop, self.problem, self.search = loop, problem, search
+        self.removal = new_removal(search, regions, clusters, wanted)
+        self.counts = self.removal.counts[0]
+
+    def run(self, clock: Clock, report: Callable[[], None] | None) -> None:
+        """After a stop, search no more, but take each waiting shape that still has its points."""
+        search, counts = self.search, self.counts
+        if not counts["stopped"] and clock.run(self._work, search, first_slice=_FIRST_SLICE, on_slice=report):
+            return
+        if counts["searching"]:
+            search.state["stacked"] = search.state["queued"] = 0
+            file_region(search, self.removal)
+        counts["stopped"] = True
+        self.removal = self.removal._replace(regions=self.removal.regions[: counts["begun"]])
+        while not self._work(np.iinfo(np.int64).max):
+            pass
+
+    def adopt(self, shares: list["_Share"], wanted: int) -> None:
+        """Take over all waiting regions, in an order that does not depend on who searched which."""
+        rows = np.concatenate([share.removal.waiting[: share.counts["waiting"]] for share in shares])
+        rows = rows[np.lexsort((*rows[:, BOX:].T, rows[:, KEY]))]
+        spare = np.empty((len(self.search.children) + 1, rows.shape[1]))
+        self.removal = self.removal._replace(waiting=np.concatenate([rows, spare]))
+        self.counts["waiting"], self.counts["wanted"] = len(rows), wanted
+        self.counts["stopped"] = any(share.counts["stopped"] for share in shares)
+
+    def _work(self, until: int) -> bool:
+        while not self.loop(self.problem, self.search, self.removal, until):
+            if has_room(self.search, self.removal):
+                return False
+            self.removal = enlarged(self.removal)
+        return True
 
 
-def _keep_incumbent(search: Search, removal: Removal) -> None:
-    """End a search that was cut short, keeping what it had found."""
-    if removal.counts["searching"][0]:
-        search.state["stacked"] = search.state["queued"] = 0
-        _file_region(search, removal)
-
-
-def _take_known_shapes(take_some: Callable[[int], bool], search: Search, now: Callable[[], Removal]) -> None:
-    """After a stop, take each waiting shape that still has its points, and search no more."""
-    _keep_incumbent(search, now())
-    while not take_some(0):
-        now().counts["searching"] = False
+def _outcome(shares: list[_Share]) -> Taken:
+    rows = np.concatenate([share.removal.taken[: share.counts["taken"]] for share in shares])
+    rows = rows[np.argsort(rows[:, CLUSTER], kind="stable")]
+    finished = not any(share.counts["stopped"] for share in shares)
+    return Taken(
+        points=rows[:, POINT:],
+        values=rows[:, VALUE],
+        proven=finished and all(share.counts["proven"] for share in shares),
+        gap=max(float(share.counts["gap"]) for share in shares) if finished else np.inf,
+        iterations=sum(int(share.search.state["iterations"][0]) for share in shares),
+        work=sum(int(share.search.state["work"][0]) for share in shares),
+    )

@@ -82,7 +82,7 @@ class FitProblem(NamedTuple):
             promising = guess(self, point)
         return descend(self, point) if promising else math.inf
 
-    def gather(self, root: np.ndarray) -> None:
+    def gather(self, root: np.ndarray) -> float:
         family, count = _family_in(self, root)[0], 0
         for i in range(self.points.shape[1]):
             self.lists[X, count], self.lists[Y, count] = self.points[X, i], self.points[Y, i]
@@ -91,6 +91,10 @@ class FitProblem(NamedTuple):
         root[START], root[STOP] = 0, count
         copy_row(root, self.root)
         self.guesses[MADE], self.guesses[RECORD] = 0, math.inf
+        return -math.inf
+
+    def subdivide(self, root: np.ndarray, parts: np.ndarray) -> int:
+        return 0
 
     def evaluate(self, point: np.ndarray) -> float:
         return objective(self, point, self.points[X], self.points[Y])

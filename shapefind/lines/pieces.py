@@ -19,10 +19,11 @@ from shapefind.lines.problem import (
     AT_SLOPE,
     EPS,
     FREE_POINT,
+    PIECE,
     RELATIVE,
     SCORE,
+    take_segments,
 )
-from shapefind.lines.removal import take_segments
 from shapefind.outlines.options import Options, Progress
 
 _NEIGHBOURS = 1.7  # pixels: points of a chain that are further apart stay single
@@ -105,7 +106,6 @@ class _Finder:
             np.float32(objective.cost * tolerance), np.float32(objective.longest_break / tolerance)
         )
         self.owners = np.full(points.shape[1], FREE_POINT, np.int32)
-        self.found = np.empty((points.shape[1], SCORE + 1))
         self.proven = True
         self.taken: list[tuple[np.ndarray, ...]] = []
 
@@ -126,29 +126,23 @@ class _Finder:
         return np.flatnonzero(marks)
 
     def take(self, groups: Groups, least: float, progress: Progress | None) -> None:
-        was_free = self.owners == FREE_POINT
-        self._search(groups, np.empty(0, np.uint8), least, progress)
-        numbers = np.flatnonzero(was_free & (self.owners == np.arange(len(was_free), dtype=np.int32)))
-        numbers = numbers[self.found[numbers, AT_LAST] > self.found[numbers, AT_FIRST]]
-        rows = self.found[numbers].T
+        found = self._search(groups, np.empty(0, np.uint8), least, progress)
+        found = found[found[:, AT_LAST] > found[:, AT_FIRST]]
+        rows = found[np.argsort(found[:, PIECE])].T
         frames, along = groups.frames[rows[AT_GROUP].astype(np.int64)].T, rows[AT_FIRST : AT_LAST + 1]
         across = rows[AT_OFFSET] + rows[AT_SLOPE] * (along - rows[AT_PIVOT]) + frames[ORIGIN_ACROSS]
         ends = (along + frames[ORIGIN_ALONG] + 1j * across) * np.exp(1j * frames[ANGLE])
-        self.taken.append((numbers, *(ends * self.objective.tolerance), rows[SCORE]))
+        self.taken.append((rows[PIECE].astype(np.int64), *(ends * self.objective.tolerance), rows[SCORE]))
 
-    def _search(self, groups: Groups, marks: np.ndarray, least: float, progress: Progress | None) -> None:
+    def _search(
+        self, groups: Groups, marks: np.ndarray, least: float, progress: Progress | None
+    ) -> np.ndarray:
         clock, threads = self.options.clock, self.options.threads
-        self.proven &= take_segments(
-            groups,
-            self.owners,
-            self.found,
-            marks,
-            self.rule,
-            least,
-            clock=clock,
-            threads=threads,
-            progress=progress,
+        taken = take_segments(
+            groups, self.owners, marks, self.rule, least, clock=clock, threads=threads, progress=progress
         )
+        self.proven &= taken.proven
+        return taken.points
 
 
 def in_couples(chains: Chains, reach: float) -> tuple[np.ndarray, np.ndarray]:

@@ -8,10 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shapefind.compiled.decorators import inline, vector_kernel
+from shapefind.compiled.decorators import entry, inline, vector_kernel
 from shapefind.compiled.lanes import WIDTH, least, minimum, ramp, store, where
 from shapefind.engine.boxes import half_width
-from shapefind.engine.frontier import FREE, START, STOP, Search, new_search
+from shapefind.engine.clock import Clock
+from shapefind.engine.frontier import BOX, FREE, KEY, START, STOP, Search, new_search
+from shapefind.engine.jobs import Progress
+from shapefind.engine.removal import Removal, Taken, take_best, take_by_cluster
+from shapefind.engine.search import split
 from shapefind.lines.bounds import Cells, interval_bounds
 from shapefind.lines.cells import (
     EXTRAS,
@@ -26,7 +30,7 @@ from shapefind.lines.cells import (
     lever_of,
     list_of,
 )
-from shapefind.lines.groups import STEEPEST, Groups
+from shapefind.lines.groups import MOST, STEEPEST, Groups, clusters_of
 from shapefind.lines.objective import ALONG, COLUMN, LENIENT, Rule, Stretch, best_run, misfit, refit
 from shapefind.lines.point_lists import ARENA_ROWS, HOPE, OFFSET, SLOPE, keep_near, keep_promising, recentre
 
@@ -34,8 +38,8 @@ EPS, RELATIVE = 0.5, 0.03
 FREE_POINT = -1  # the owner of a point that no piece has taken
 
 # A point of the search space: a line in a group, and the first and last place of the segment on it.
-AT_GROUP, AT_PIVOT, AT_OFFSET, AT_SLOPE, AT_FIRST, AT_LAST, POINT_SIZE = range(7)
-SCORE = POINT_SIZE  # follows the point in a row of `found`
+# Once it is taken, it also has the piece's number and its score.
+AT_GROUP, AT_PIVOT, AT_OFFSET, AT_SLOPE, AT_FIRST, AT_LAST, PIECE, SCORE, POINT_SIZE = range(9)
 
 _DEPTH = 32  # each step down makes a box sixteen times smaller
 _LISTS = 12  # the arena's size, in lists of the largest group
@@ -44,18 +48,19 @@ _POLISHES = 6
 _WORTH_POLISHING = 0.6  # of the threshold
 _REMOVED_MISFIT = 2.0
 _CROWDED_REACH, _SIFTED_REACH = 3.0, 0.6  # tolerances
+_EVERYWHERE = 1e9  # an offset beyond all points; a box shrinks to its points when it is bounded
+_WORTH_A_THREAD = 100  # groups
 
 
 class Segments(NamedTuple):
-    """The problem. `owners`, `found` and `marks` are shared by all threads.
+    """The problem. `owners` and `marks` are shared by all threads.
 
-    A piece goes by the number of its first point: that is its row of `found`, and its points' owner.
+    A piece goes by the number of its first point, and is its points' owner.
     Given `marks`, it finds nothing, but marks at least the points of all segments that beat the threshold.
     """
 
     groups: Groups
     owners: np.ndarray
-    found: np.ndarray
     marks: np.ndarray
     rule: Rule
     least_score: float
@@ -95,7 +100,7 @@ class Segments(NamedTuple):
         return least(values)
 
     def polish(self, node: np.ndarray, point: np.ndarray, best: float) -> float:
-        if len(self.marks) or is_crowded(self, node):
+        if len(self.marks) or _is_crowded(self, node):
             return np.inf
         part, cells = list_of(node), cells_of(node)
         centres = Cells(cells.offset, cells.slope, np.float32(0), np.float32(0))
@@ -106,9 +111,64 @@ class Segments(NamedTuple):
         point[AT_GROUP], point[AT_PIVOT] = node[GROUP], part.pivot
         return -_climb(self.arena, part, offset, slope, self.rule, point)
 
+    def gather(self, root: np.ndarray) -> float:
+        return -_gather(self, root)
+
+    def subdivide(self, root: np.ndarray, parts: np.ndarray) -> int:
+        count = split(self, root, parts) if _is_crowded(self, root) else 0
+        for i in range(count):
+            parts[i, KEY] = parts[i, INHERITED]
+        return count
+
+    def evaluate(self, point: np.ndarray) -> float:
+        return -_list_members(self.groups, self.owners, self.rule, point, self.arena)[0]
+
+    def remove(self, point: np.ndarray, number: int) -> int:
+        point[SCORE], first, size = _list_members(self.groups, self.owners, self.rule, point, self.arena)
+        numbers = self.groups.numbers[self.groups.spans[int(point[AT_GROUP]), 0] :]
+        point[PIECE] = piece = numbers[int(self.arena[COLUMN, first])]
+        for i in range(np.uint64(size)):
+            self.owners[numbers[int(self.arena[COLUMN, i])]] = piece
+        return size
+
+
+def take_segments(
+    groups: Groups,
+    owners: np.ndarray,
+    marks: np.ndarray,
+    rule: Rule,
+    least_score: float,
+    *,
+    clock: Clock,
+    threads: int = 1,
+    progress: Progress | None = None,
+) -> Taken:
+    """Take every segment that scores over `least_score`, as `Segments` describes.
+
+    Each group is a region. Most are empty by their turn: an edge is in the groups of three or four
+    directions, and only one of those holds its line.
+    """
+    regions = np.zeros((len(groups.spans), BOX + 4 + EXTRAS))
+    regions[:, BOX : BOX + 4] = -_EVERYWHERE, _EVERYWHERE, -STEEPEST, STEEPEST
+    regions[:, KEY], regions[:, GROUP] = -groups.frames[:, MOST], np.arange(len(regions))
+    return take_by_cluster(
+        _take_segments,
+        lambda: new_worker(groups, owners, marks, rule, least_score),
+        regions,
+        clusters_of(groups, len(owners)),
+        clock=clock,
+        threads=min(threads, len(regions) // _WORTH_A_THREAD),
+        progress=progress,
+    )
+
+
+@entry
+def _take_segments(problem: Segments, search: Search, removal: Removal, until: int) -> bool:
+    return take_best(problem, search, removal, until)
+
 
 def new_worker(
-    groups: Groups, owners: np.ndarray, found: np.ndarray, marks: np.ndarray, rule: Rule, least_score: float
+    groups: Groups, owners: np.ndarray, marks: np.ndarray, rule: Rule, least_score: float
 ) -> tuple[Segments, Search]:
     largest = int((groups.spans[:, 1] - groups.spans[:, 0]).max(initial=0))
     arena = np.zeros((ARENA_ROWS, _LISTS * (largest + 2 * WIDTH)), np.float32)
@@ -123,11 +183,11 @@ def new_worker(
         point_size=POINT_SIZE,
     )
     crowd = largest if len(marks) else _CROWD
-    return Segments(groups, owners, found, marks, rule, float(least_score), crowd, arena, cell_bounds), search
+    return Segments(groups, owners, marks, rule, float(least_score), crowd, arena, cell_bounds), search
 
 
 @inline
-def is_crowded(problem: Segments, node: np.ndarray) -> bool:
+def _is_crowded(problem: Segments, node: np.ndarray) -> bool:
     """Whether a box holds so many lines that it is better to keep its cells apart than to search it anew."""
     return node[STOP] - node[START] > problem.crowd and _is_wide(problem, node, _CROWDED_REACH)
 
@@ -151,7 +211,7 @@ def _all_marked(problem: Segments, node: np.ndarray, part: Stretch) -> bool:
 
 
 @inline
-def gather(problem: Segments, root: np.ndarray) -> float:
+def _gather(problem: Segments, root: np.ndarray) -> float:
     """Give `root` the list of the free points that can count in its box, and bound its score cheaply."""
     groups, arena = problem.groups, problem.arena
     root[START], root[ROW], root[INHERITED] = 0, 0, -np.inf
@@ -167,32 +227,26 @@ def gather(problem: Segments, root: np.ndarray) -> float:
     return most
 
 
-@inline
-def take(problem: Segments, point: np.ndarray, least_score: float) -> None:
-    """If the free points still give the segment at `point` this score, record it and remove its points."""
-    groups, arena, owners = problem.groups, problem.arena, problem.owners
+@vector_kernel
+def _list_members(
+    groups: Groups, owners: np.ndarray, rule: Rule, point: np.ndarray, arena: np.ndarray
+) -> tuple[float, int, int]:
+    """List the free points that a segment would remove: their best run's score and start, and their count."""
     start, stop = groups.spans[int(point[AT_GROUP]), 0], groups.spans[int(point[AT_GROUP]), 1]
-    pivot, offset, slope = (
-        np.float32(point[AT_PIVOT]),
-        np.float32(point[AT_OFFSET]),
-        np.float32(point[AT_SLOPE]),
-    )
-    size = 0
+    pivot, offset = np.float32(point[AT_PIVOT]), np.float32(point[AT_OFFSET])
+    slope, size, end = np.float32(point[AT_SLOPE]), 0, stop
+    while start < end:  # bisect for the first point
+        half = (start + end) >> 1
+        start, end = (half + 1, end) if groups.table[ALONG, half] < point[AT_FIRST] else (start, half)
     for i in range(np.uint64(start), np.uint64(stop)):
         if groups.table[ALONG, i] > point[AT_LAST]:
             break
-        if groups.table[ALONG, i] >= point[AT_FIRST] and owners[groups.numbers[i]] == FREE_POINT:
+        if misfit(groups.table, i, pivot, offset, slope) < _REMOVED_MISFIT:
             for row in range(HOPE):
                 arena[row, np.uint64(size)] = groups.table[row, i]
-            size += int(misfit(groups.table, i, pivot, offset, slope) < _REMOVED_MISFIT)
-    score, run = best_run(arena, Stretch(int(np.int64(0)), size, pivot), offset, slope, problem.rule)
-    if score >= least_score:
-        piece = groups.numbers[start + int(arena[COLUMN, run.start])]
-        for i in range(np.uint64(size)):
-            owners[groups.numbers[start + int(arena[COLUMN, i])]] = piece
-        for column in range(POINT_SIZE):
-            problem.found[piece, column] = point[column]
-        problem.found[piece, SCORE] = score
+            size += int(owners[groups.numbers[i]] == FREE_POINT)
+    score, run = best_run(arena, Stretch(int(np.int64(0)), size, pivot), offset, slope, rule)
+    return score, run.start, size
 
 
 @vector_kernel

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from shapefind.compiled.decorators import entry, kernel
 from shapefind.engine.boxes import halve, high, low, middle
 from shapefind.engine.clock import Clock
-from shapefind.engine.frontier import BEST_FIRST, DEPTH_FIRST, LARGEST_FIRST, new_nodes, new_search
+from shapefind.engine.frontier import BEST_FIRST, DEPTH_FIRST, KEY, LARGEST_FIRST, new_nodes, new_search
 from shapefind.engine.quadratic import least_on_box, newton_step
-from shapefind.engine.removal import take_all, take_best
+from shapefind.engine.removal import take_all, take_best, take_by_cluster
 from shapefind.engine.search import advance, begin, is_proven, lower_bound
 
 
@@ -29,6 +29,7 @@ class Tents(NamedTuple):
 
     sites: np.ndarray
     alive: np.ndarray
+    widest: float = np.inf  # a wider region is cut up
 
     def split(self, parent, children):
         return halve(parent, children, 1)
@@ -41,7 +42,13 @@ class Tents(NamedTuple):
         return tents(self.sites, self.alive, point[0], point[0])
 
     def gather(self, root):
-        pass
+        return tents(self.sites, self.alive, low(root, 0), high(root, 0))
+
+    def subdivide(self, root, parts):
+        count = halve(root, parts, 1) if high(root, 0) - low(root, 0) > self.widest else 0
+        for i in range(count):
+            parts[i, KEY] = tents(self.sites, self.alive, low(parts[i], 0), high(parts[i], 0))
+        return count
 
     def evaluate(self, point):
         return tents(self.sites, self.alive, point[0], point[0])
@@ -155,6 +162,76 @@ def test_a_stopped_removal_keeps_what_it_knows(monkeypatch):
     outcome = take(7, Clock(1e-9))
     assert not outcome.proven
     assert 0 < len(outcome.points) < len(take(7).points)
+
+
+def islands(seed, widest):
+    """Five clusters of sites, too far apart to share any, with three regions each."""
+    rng = np.random.default_rng(seed)
+    sites = (rng.uniform(0, 12, (5, 25)) + 20 * np.arange(5)[:, None]).ravel()
+    problem = Tents(sites, rng.uniform(0.5, 1.5, len(sites)), widest)
+    starts = (20.0 * np.arange(5)[:, None] + [0, 4, 8]).ravel()
+    regions = new_nodes(np.column_stack([starts, starts + 4])[:, None])
+    regions[:, KEY] = [problem.gather(region) for region in regions]
+    return problem, regions, np.arange(15) // 3
+
+
+def take_islands(seed, widest=np.inf, *, by_cluster=True, loop=take_tents, clock=None, **options):
+    problem, regions, clusters = islands(seed, widest)
+    arguments = loop, lambda: (problem, new_search(1, eps=1e-7, threshold=-1.2)), regions
+    if by_cluster:
+        return take_by_cluster(*arguments, clusters, clock=clock or Clock(), **options)
+    return take_all(*arguments, clock=clock or Clock(), **options)
+
+
+def take_slowly(problem):
+    """Try every site, take the best, and begin again."""
+    taken = []
+    while least(problem) < -1.2:
+        value, site = min((problem.evaluate([site]), site) for site in problem.sites)
+        taken.append((value, site))
+        problem.remove([site], 0)
+    return np.array(taken)
+
+
+@pytest.mark.parametrize("by_cluster", [False, True])
+@pytest.mark.parametrize("widest", [np.inf, 0.3])
+@pytest.mark.parametrize("seed", range(3))
+def test_removal_takes_what_a_slow_loop_takes_on_any_threads(seed, widest, by_cluster):
+    alone, shared = (take_islands(seed, widest, by_cluster=by_cluster, threads=count) for count in (1, 3))
+    assert alone.proven
+    assert shared.proven
+    assert np.array_equal(alone.points, shared.points)
+    taken = np.column_stack([alone.values, alone.points])
+    if by_cluster:
+        taken = taken[np.argsort(alone.values)]
+    assert taken == pytest.approx(take_slowly(islands(seed, widest)[0]), abs=1e-3)
+
+
+def test_pauses_and_want_of_room_change_nothing():
+    rooms = set()
+
+    def in_single_steps(problem, search, removal, until):
+        rooms.add(len(removal.waiting))
+        return take_tents(problem, search, removal, search.state["work"][0] + 1)
+
+    paused = take_islands(1, 0.05, loop=in_single_steps)
+    assert len(rooms) > 1
+    assert np.array_equal(paused.points, take_islands(1, 0.05).points)
+
+
+def test_a_region_whose_bound_misses_the_threshold_is_never_searched():
+    problem, regions, clusters = islands(0, np.inf)
+    worker = problem, new_search(1, eps=1e-7, threshold=regions[:, KEY].min())
+    outcome = take_by_cluster(take_tents, lambda: worker, regions, clusters, clock=Clock())
+    assert (outcome.proven, outcome.iterations, len(outcome.points)) == (True, 0, 0)
+
+
+def test_stopped_clusters_keep_what_they_know(monkeypatch):
+    whole = take_islands(2)
+    monkeypatch.setattr("shapefind.engine.removal._FIRST_SLICE", whole.work // 2)
+    outcome = take_islands(2, clock=Clock(1e-9))
+    assert (outcome.proven, outcome.gap) == (False, np.inf)
+    assert 0 < len(outcome.points) < len(whole.points)
 
 
 @given(st.integers(0, 10**6), st.integers(1, 5), st.integers(1, 7))

@@ -59,7 +59,7 @@ def test_selecting_does_not_change_a_line(photo):
 
 
 def test_a_stopped_search_states_no_margin(photo, monkeypatch):
-    monkeypatch.setattr("shapefind.lines.removal._FIRST_SLICE", 1000)
+    monkeypatch.setattr("shapefind.engine.removal._FIRST_SLICE", 1000)
     found = sf.find_lines(photo, time_limit=1e-9, faint=True)
     assert (found.certified, found.margin, found.gap) == (False, None, np.inf)
 

@@ -234,7 +234,7 @@ def grain():
 def test_the_answer_does_not_depend_on_the_threads(grain, crowd, monkeypatch):
     monkeypatch.setattr("shapefind.lines.pieces._HUGE", crowd)
     monkeypatch.setattr("shapefind.lines.groups._WORTH_A_THREAD", 100)
-    monkeypatch.setattr("shapefind.lines.removal._WORTH_A_THREAD", 10)
+    monkeypatch.setattr("shapefind.lines.problem._WORTH_A_THREAD", 10)
     alone = sf.find_lines(grain, threads=1, min_confidence=0)
     assert len(alone) > 100
     assert alone == sf.find_lines(grain, threads=3, min_confidence=0)
@@ -253,7 +253,7 @@ def test_stages_find_what_one_search_finds(grain, monkeypatch):
 @pytest.mark.parametrize("crowd", [0, 10**9])
 def test_a_time_limit_forfeits_the_proof(grain, crowd, monkeypatch):
     monkeypatch.setattr("shapefind.lines.pieces._HUGE", crowd)
-    monkeypatch.setattr("shapefind.lines.removal._FIRST_SLICE", 1000)
+    monkeypatch.setattr("shapefind.engine.removal._FIRST_SLICE", 1000)
     assert sf.find_lines(grain, time_limit=1e-9).status == "stopped"
 
 

@@ -15,7 +15,6 @@ from shapefind.lines.cells import EXTRAS, PIVOT
 from shapefind.lines.groups import MOST, STEEPEST, Groups, clusters_of, find_groups, longest_sidestep
 from shapefind.lines.objective import FULL_GAIN, LENIENT, WINDOW, Rule, Stretch, best_run
 from shapefind.lines.pieces import in_couples
-from shapefind.lines.removal import take_segments
 
 RULE, THRESHOLD = Rule(np.float32(0.5), np.float32(4.5)), 3.0
 NO_MARKS = np.zeros(0, np.uint8)
@@ -93,9 +92,9 @@ def grid_best(points, signed):
 def search(points, signed=True, marks=NO_MARKS, least=THRESHOLD):
     groups = find_groups(points, RULE, least, signed=signed)
     owners = np.full(points.shape[1], segment.FREE_POINT, np.int32)
-    found = np.empty((points.shape[1], segment.SCORE + 1))
-    assert take_segments(groups, owners, found, marks, RULE, least, clock=Clock())
-    return owners, found, groups
+    taken = segment.take_segments(groups, owners, marks, RULE, least, clock=Clock())
+    assert taken.proven
+    return owners, taken.points, groups
 
 
 def columns_of(groups):
@@ -152,14 +151,14 @@ def test_a_box_is_bounded_with_its_shortened_list_and_its_children_cover_it(seed
     padded = np.pad(np.vstack([table, np.arange(24)]), ((0, 0), (0, 16))).astype(np.float32)
     groups = Groups(padded, np.arange(24, dtype=np.uint32), np.array([[0, 24]]), np.zeros((1, 4)))
     owners = np.full(24, segment.FREE_POINT, np.int32)
-    problem, state = segment.new_worker(groups, owners, np.empty((24, 7)), NO_MARKS, RULE, needed)
+    problem, state = segment.new_worker(groups, owners, NO_MARKS, RULE, needed)
     slope, offset = np.polyfit(table[0], table[1], 1) + rng.normal(0, [0.01, 0.2])
     slope = np.clip(slope, -0.19, 0.19)
     score, nodes = (
         slow_score(table, offset, slope),
         new_nodes(np.array([[[-1e9, 1e9], [-STEEPEST, STEEPEST]]]), EXTRAS),
     )
-    assert score <= segment.gather(problem, nodes[0])
+    assert score <= -problem.gather(nodes[0])
     for _ in range(4):
         across = offset + slope * nodes[:, PIVOT]
         inside = (low(nodes.T, 0) <= across) & (across <= high(nodes.T, 0))
@@ -219,11 +218,10 @@ def test_each_segment_is_the_best_that_is_left_until_none_is(seed, signed, crowd
     monkeypatch.setattr(segment, "_CROWD", crowd)
     points = clutter(seed)
     owners, found, groups = search(points, signed)
-    pieces = sorted(set(owners) - {segment.FREE_POINT}, key=lambda piece: -found[piece, segment.SCORE])
-    assert len(pieces) >= 2
+    assert len(found) >= 2
+    assert set(found[:, segment.PIECE]) == set(owners) - {segment.FREE_POINT}
     left = np.ones(points.shape[1], bool)
-    for piece in pieces:
-        group, pivot, offset, slope, _, _, score = found[piece]
+    for group, pivot, offset, slope, _, _, piece, score in found[np.argsort(-found[:, segment.SCORE])]:
         angle, along, across, _ = groups.frames[int(group)]
         table, _ = in_frame(points[:, owners == piece], angle, signed)
         table[:2] -= [[along + pivot], [across]]

@@ -2,10 +2,15 @@
 
 import io
 from functools import cache
+from typing import Any
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 from scipy.ndimage import gaussian_filter, zoom
+
+from training.outlines.grounds import between
+
+Options = dict[str, Any]  # of find_lines; a painter may change them to suit its scene
 
 _THINNEST_HALF = 1.0  # pixels: the detector sees the sides of any stroke this far from its middle
 _LETTERS = list("eeetttaaooiinnsshrdlcumwfgypbvk      TIEH0123456789.")
@@ -23,8 +28,7 @@ class Canvas:
         self.least_contrast = max(14, 5 * self.noise)
 
     def between(self, low: float, high: float) -> float:
-        """A random number whose logarithm is uniform."""
-        return float(np.exp(self.rng.uniform(np.log(low), np.log(high))))
+        return between(self.rng, low, high)
 
     def place(self, margin: float = 0.05) -> complex:
         x, y = self.rng.uniform(margin, 1 - margin, 2)
@@ -158,6 +162,14 @@ class Canvas:
         pixels = pixels + self.noise * rng.standard_normal(pixels.shape, np.float32)
         picture = pixels.round().clip(0, 255).astype(np.uint8).squeeze()
         return compressed(picture, int(rng.integers(50, 95))) if rng.random() < 0.2 else picture
+
+
+def even(width: float) -> tuple[float, float]:
+    return width, width
+
+
+def rectangle(centre: complex, half: complex, heading: complex) -> list[complex]:
+    return [centre + heading * corner for corner in (-half, half.conjugate(), half, -half.conjugate())]
 
 
 def compressed(picture: np.ndarray, quality: int) -> np.ndarray:

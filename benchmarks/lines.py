@@ -14,29 +14,21 @@ from PIL import Image
 from scipy.ndimage import gaussian_filter
 
 import shapefind as sf
+from shapefind.compare.peers import PEERS
 
 ROOT = Path(__file__).parents[1]
 sys.path.insert(0, str(ROOT / "tests"))
 from drawing import Scene  # noqa: E402
 
-
-def grey(image):
-    return cv2.cvtColor(image, cv2.COLOR_RGB2GRAY) if image.ndim == 3 else image
-
-
-def edge_drawing(image):
-    detector = cv2.ximgproc.createEdgeDrawing()
-    detector.detectEdges(grey(image))
-    return detector.detectLines()
-
-
 METHODS = {
     "shapefind": lambda image: sf.find_lines(image).to_array(),
     "shapefind, max_stroke=0": lambda image: sf.find_lines(image, max_stroke=0).to_array(),
-    "LSD": lambda image: cv2.createLineSegmentDetector().detect(grey(image))[0],
+    **{
+        name: PEERS["lines"][name].run
+        for name in ("LSD", "EdgeDrawing")
+        if PEERS["lines"][name].need.is_met()
+    },
 }
-if hasattr(cv2, "ximgproc"):
-    METHODS["EdgeDrawing"] = edge_drawing
 
 
 def seconds(method, image):
@@ -72,7 +64,7 @@ def edge_errors(method, blur, noise, scenes):
         corners = 200 + 200j + 170 * 1j ** np.arange(4) * np.exp(1j * rng.uniform(0, 7))
         scene = Scene(400, 400).polygon(corners[:, None].view(float))
         found = method(scene.picture(blur=blur, noise=noise, seed=seed))
-        ends = np.asarray([] if found is None else found, float).reshape(-1, 4).view(complex)
+        ends = np.ascontiguousarray(found, float).view(complex)
         for start, end in zip(corners, np.roll(corners, 1), strict=True):
             local = (ends - start) / np.sign(end - start)
             local = local[(abs(local.imag) < 3 + blur).all(axis=1)]

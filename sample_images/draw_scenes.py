@@ -74,6 +74,16 @@ def ellipses():
     return scene, [*filled, outlined]
 
 
+def video_frames():
+    """Three discs whose paths cross: one rolls straight, one is thrown and one swings."""
+    for time in np.linspace(0, 1, 25):
+        scene = Scene(240, 160, (135, 145, 140))
+        scene.disc(25 + 190 * time, 25 + 45 * time, 14, YELLOW)
+        scene.disc(215 - 185 * time, 135 - 420 * time * (1 - time), 10, BLUE)
+        scene.disc(30 + 150 * time, 120 + 18 * np.sin(7 * time), 12, RED)
+        yield scene.picture(blur=0.7)
+
+
 if __name__ == "__main__":
     entries = []
     for make in circles, lines, ellipses:
@@ -82,3 +92,4 @@ if __name__ == "__main__":
         iio.imwrite(FOLDER / name, scene.picture(blur=0.7, noise=1.5))
         entries.append(f'  "{name}": [\n' + ",\n".join(f"    {json.dumps(row)}" for row in shapes) + "\n  ]")
     (FOLDER / "truth.json").write_text("{\n" + ",\n".join(entries) + "\n}\n")
+    iio.imwrite(FOLDER / "video" / "discs.mp4", list(video_frames()), plugin="pyav", codec="libx264", fps=25)

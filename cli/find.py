@@ -27,7 +27,8 @@ def circles(
     max_radius: Annotated[str | None, flag("Greatest radius.", "LENGTH")] = None,
     outermost: Outermost = False,
     classic: Annotated[
-        bool, flag("Plain Canny, and a fit that ignores edges' direction. It is slower.", None, "--classic")
+        bool,
+        flag("Plain Canny, and a fit that ignores edges' direction. It can take minutes.", None, "--classic"),
     ] = False,
     concentric: Annotated[
         bool, flag("Only circles about one centre, which is fitted from all.", None, "--concentric")

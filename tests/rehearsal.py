@@ -112,6 +112,7 @@ def filters():
 def classic():
     for source in *pictures(), sf.EdgePoints(RING):
         classic_circles(source, max_radius=8, max_count=1)
+    classic_circles(sf.EdgePoints(np.random.default_rng(0).uniform(0, 200, (1600, 2))), max_radius=2)
 
 
 def fits():
@@ -125,8 +126,9 @@ def optimiser():
     def bowl(x):
         return (x[0] - 2) ** 2 + x[1] ** 2
 
-    for bound in "auto", lambda box: 2 * box[1, 0] - box[1, 1]:
-        sf.optimize.minimize(bowl, AROUND, bound=bound, eps=0.5, monotonicity=False)
+    sf.optimize.minimize(bowl, AROUND)
+    untraced = {"bound": lambda box: box[0, 0], "polish": False, "monotonicity": False}
+    sf.optimize.minimize(lambda x: x[0], [(0, 1)], eps=0.1, **untraced)
     sf.optimize.pareto([bowl, lambda x: -x[0]], AROUND, eps=1)
 
 

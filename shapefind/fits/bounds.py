@@ -87,6 +87,14 @@ def support(family: Family, weighting: int, x: np.ndarray, y: np.ndarray, leeway
 
 
 @vector_kernel
+def least_distances(family: Family, x: np.ndarray, y: np.ndarray, nearest: np.ndarray) -> None:
+    """Write each point's least distance from the shapes; it is negative for a point on one."""
+    for i in range(len(x)):
+        low, high = distance_range(family, x[i], y[i])
+        nearest[i] = max(low, -high)
+
+
+@vector_kernel
 def most_support(family: Family, weighting: int, x: np.ndarray, y: np.ndarray, nearest: np.ndarray) -> float:
     """The interval bound: no shape of the family has more support. Writes each point's least distance."""
     total = 0.0

@@ -18,6 +18,7 @@ from shapefind.engine.frontier import Search, new_nodes, new_search
 from shapefind.engine.removal import take_all
 from shapefind.fits.bounds import Family
 from shapefind.fits.circle_family import Circles
+from shapefind.fits.dense import is_dense, take_in_rounds
 from shapefind.fits.line_family import Lines
 from shapefind.fits.options import (
     EPS,
@@ -169,18 +170,17 @@ def fit_circles(
     threads, searched = thread_count(threads), _circle_range(given, bounds)
     box, left = task.in_frame(searched), neighbours_together(task.xy)
     problem = _new_problem(task, Circles(), left, box, band)
+    # The book keeps a circle whose objective equals the limit; the engine wants it beaten by eps.
+    threshold, clock = min(stop_above + problem.eps, stop_above / 2), Clock(task.time_limit)
+    new_fit = partial(_new_problem, task, Circles(), left, box, band)
+    how: dict[str, Any] = {"clock": clock, "threads": threads, "max_count": max_count, "progress": progress}
 
     def new_worker() -> tuple[FitProblem, Search]:
-        problem = _new_problem(task, Circles(), left, box, band)
-        # The book keeps a circle whose objective equals the limit; the engine wants it beaten by eps.
-        threshold = min(stop_above + problem.eps, stop_above / 2)
-        return problem, new_search(3, eps=problem.eps, threshold=threshold, fanout=FANOUT)
+        return new_fit(), new_search(3, eps=problem.eps, threshold=threshold, fanout=FANOUT)
 
-    regions = new_nodes(_regions(box))
-    clock = Clock(task.time_limit)
-    taken = take_all(
-        take_fits, new_worker, regions, clock=clock, threads=threads, max_count=max_count, progress=progress
-    )
+    taken = take_in_rounds(new_fit, box, threshold, **how) if is_dense(problem, box) else None
+    if taken is None or not (taken.proven or len(taken.values)):  # this search has a circle from its start on
+        taken = take_all(take_fits, new_worker, new_nodes(_regions(box)), **how)
     circles, gap, allowed = [], taken.gap, task.allowed_gap(problem.eps)
     for point, value in zip(taken.points, taken.values.tolist(), strict=True):
         circle = _circle(task, point).shape

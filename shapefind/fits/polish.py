@@ -69,14 +69,14 @@ def guess(problem: FitProblem, point: np.ndarray) -> bool:
 
 
 @kernel
-def descend(problem: FitProblem, point: np.ndarray) -> float:
-    """Move `point` downhill within the root box, and return its value.
+def descend(problem: FitProblem, node: np.ndarray, point: np.ndarray) -> float:
+    """Move `point` downhill within the root box, and return its value on the node's points.
 
     The smooth weightings take steps of reweighted least squares. The step weighting has no slope, so
     it shrinks the shape as an interior-point method does, behind a barrier that keeps the inliers in.
     """
     root, model, trial = problem.root, problem.model, problem.trial
-    x, y = listed(problem, root)
+    x, y = listed(problem, node)
     value, barrier, pressure = objective(problem, point, x, y), problem.weighting == STEPPED, problem.penalty
     copy_row(point, trial)
     for _ in range(_MOST_BARRIER_STEPS if barrier and pressure else _MOST_STEPS):

@@ -17,6 +17,7 @@ from shapefind.fits.bounds import (
     W,
     around,
     distance_range,
+    least_distances,
     lever,
     most_support,
     own_bound,
@@ -69,18 +70,15 @@ class FitProblem(NamedTuple):
         if not _is_small(child):
             lower = _bound_by_bins(self, child, enough)
         if lower < enough and _is_small(child):
-            lower = max(lower, _close_bound(self, child, enough))
+            lower = max(lower, close_bound(self, child, enough))
         return lower - self.margin
 
     def polish(self, node: np.ndarray, point: np.ndarray, best: float) -> float:
         if best == math.inf or _is_small(node):
-            for axis in range(3):
-                point[axis] = middle(node, axis)
-            x, y = listed(self, node)
-            promising = objective(self, point, x, y) < best
+            is_promising = middle_beats(self, node, point, best)
         else:
-            promising = guess(self, point)
-        return descend(self, point) if promising else math.inf
+            is_promising = guess(self, point)
+        return descend(self, self.root, point) if is_promising else math.inf
 
     def gather(self, root: np.ndarray) -> float:
         family, count = _family_in(self, root)[0], 0
@@ -163,6 +161,22 @@ def take_fits(problem: FitProblem, search: Search, removal: Removal, until: int)
 
 
 @kernel
+def middle_beats(problem: FitProblem, node: np.ndarray, point: np.ndarray, best: float) -> bool:
+    """Whether the box's middle, which is written to `point`, is better than `best`."""
+    for axis in range(3):
+        point[axis] = middle(node, axis)
+    x, y = listed(problem, node)
+    return objective(problem, point, x, y) < best
+
+
+@kernel
+def keep_near_points(problem: FitProblem, node: np.ndarray) -> None:
+    x, y = listed(problem, node)
+    least_distances(_family_in(problem, node)[0], x, y, problem.nearest)
+    _shorten_list(problem, node)
+
+
+@kernel
 def _bound_by_bins(problem: FitProblem, node: np.ndarray, enough: float) -> float:
     """Bound each bin of w, and shrink the box and its list to the bins whose bound is not `enough`."""
     x, y = listed(problem, node)
@@ -187,7 +201,7 @@ def _bound_by_bins(problem: FitProblem, node: np.ndarray, enough: float) -> floa
 
 
 @kernel
-def _close_bound(problem: FitProblem, node: np.ndarray, enough: float) -> float:
+def close_bound(problem: FitProblem, node: np.ndarray, enough: float) -> float:
     """The interval bound, then the second-order bounds, until one is `enough`."""
     x, y = listed(problem, node)
     weighting, penalty = problem.weighting, problem.penalty

@@ -52,7 +52,8 @@ def _set_once_before_use(blocks: dict[int, Any]) -> set[str]:
     ]
     counts = Counter(statement.target.name for _, statement in listing if isinstance(statement, ir.Assign))
     dominators = compute_cfg_from_blocks(blocks).dominators()
-    names, set_in = {name for name, count in counts.items() if count == 1}, {}
+    names = {name for name, count in counts.items() if count == 1}
+    set_in: dict[str, int] = {}
     for label, statement in listing:
         is_assignment = isinstance(statement, ir.Assign)
         read = statement.value if is_assignment else statement

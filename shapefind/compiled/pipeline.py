@@ -99,7 +99,7 @@ class _EntryLibrary(_Library):
 
     def finalize(self) -> None:
         self.link_callees(self._final_module)
-        self._linking_libraries = []
+        self._linking_libraries.clear()
         super().finalize()
 
     def _optimize_final_module(self) -> None:

@@ -81,7 +81,7 @@ class DenseProblem(NamedTuple):
         gather(self.fit, root)
         for level in range(LEVELS):
             self.lattices.boxes[level, W, 1] = -1.0  # it covers nothing
-        _cover(self, np.int64(0), root)
+        _cover(self, 0, root)
         _record_floors(self, root)
         return -math.inf
 
@@ -200,7 +200,7 @@ def open_tiles(floors: np.ndarray, box: np.ndarray, threshold: float) -> np.ndar
     column, row = np.nonzero(floors.min(axis=2) < threshold)
     is_open, slabs = floors[column, row] < threshold, floors.shape[2]
     first, stop = is_open.argmax(axis=1), slabs - is_open[:, ::-1].argmax(axis=1)
-    x, y = (np.linspace(*box[axis], floors.shape[axis] + 1) for axis in range(2))
+    x, y = (np.linspace(box[axis, 0], box[axis, 1], floors.shape[axis] + 1) for axis in range(2))
     radii = np.append(box[W, 0] + _SLAB * np.arange(slabs), box[W, 1])
     sides = x[column], x[column + 1], y[row], y[row + 1], radii[first], radii[stop]
     return new_nodes(np.column_stack(sides).reshape(-1, 3, 2))

@@ -22,7 +22,7 @@ def text_of(page):
     return page.read_text(encoding="utf-8")
 
 
-@each(page for page in PAGES if examples_of(page) and page.name != "batches.md")
+@each(filter(examples_of, PAGES))
 def test_the_examples_run_and_print_what_the_page_shows(page, tmp_path):
     for example, printed in run_page(page, tmp_path):
         if example.printed is not None:

@@ -191,13 +191,10 @@ def take_by_cluster(
     Clusters must share no points. Each is then worked off alone, on any thread, and a region is searched
     only once its bound is the least. Promising clusters come first, for the sake of a time limit.
     """
-    least = np.full(clusters.max(initial=0) + 1, np.inf)
-    np.minimum.at(least, clusters, regions[:, KEY])
-    ranks = np.argsort(np.argsort(least, kind="stable"))[clusters]
-    order = np.lexsort((regions[:, KEY], ranks))
+    order, ranks = _by_cluster(regions[:, KEY], clusters)
     count = max(1, min(threads, ranks.max(initial=0) + 1))
-    dealt = [order[ranks[order] % count == i] for i in range(count)]
-    shares = [_Share(compiled_loop, *new_worker(), regions[own], clusters=ranks[own]) for own in dealt]
+    dealt = [np.flatnonzero(ranks % count == i) for i in range(count)]
+    shares = [_Share(compiled_loop, *new_worker(), regions[order[own]], ranks[own]) for own in dealt]
     settled = 0
 
     def report() -> None:
@@ -210,6 +207,15 @@ def take_by_cluster(
 
     run_together(lambda i: shares[i].run(clock, None if i else report), count, on_interrupt=clock.interrupt)
     return _outcome(shares)
+
+
+def _by_cluster(bounds: np.ndarray, clusters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The regions' order, by their cluster's least bound and then their own; and their clusters' ranks."""
+    size, order = len(bounds), np.argsort(bounds)
+    first = np.full(clusters.max(initial=0) + 1, size)
+    np.minimum.at(first, clusters[order], np.arange(size))
+    firsts, places = np.divmod(np.sort(first[clusters[order]] * size + np.arange(size)), max(size, 1))
+    return order[places], np.cumsum(np.diff(firsts, prepend=0) > 0)
 
 
 class _Share:

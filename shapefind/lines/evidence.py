@@ -34,12 +34,12 @@ def gather(refined: list[Refined]) -> Candidates:
         [part.lines.scaled(2.0 ** (part.view.level - refined[0].view.level)) for part in refined]
     )
     views = np.repeat(np.arange(len(refined)), [len(part.lines.start) for part in refined])
-    return with_neighbours(lines, views)
+    return with_neighbours(lines, views, refined[0].surface.threads)
 
 
-def with_neighbours(lines: Lines, views: np.ndarray) -> Candidates:
+def with_neighbours(lines: Lines, views: np.ndarray, threads: int) -> Candidates:
     aside = np.maximum(lines.width / 2 + 2 * lines.pixel, _BESIDE)
-    pairs = parallel_pairs(lines.start, lines.end, np.full(len(views), _AHEAD), aside)
+    pairs = parallel_pairs(lines.start, lines.end, np.full(len(views), _AHEAD), aside, threads)
     low, high = pairs.beside(lines.length)
     return Candidates(lines, views, pairs, high.real - low.real, (low.imag + high.imag) / 2)
 

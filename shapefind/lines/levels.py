@@ -6,6 +6,7 @@ import numpy as np
 
 from shapefind.edge.chains import NX, NY, WEIGHT, Chains, X, Y
 from shapefind.lines.edges import Edges
+from shapefind.lines.planes import Planes, planes_of
 
 _FIRST_SIZE = 1024  # the longer side of the level that is tried first, at most
 _LEAST_SIZE = 64
@@ -31,7 +32,7 @@ def clearest_level(edges: Edges, length: float, coarsest: int) -> int:
         return 2**level * _straight_length(edges.on(level), max(round(length / 2**level), _LEAST_SPAN))
 
     def is_crisp(level: int) -> bool:
-        return _is_crisp(edges.on(level), edges.scene.planes(level)[0])
+        return _is_crisp(edges.on(level), planes_of(edges.scene, level))
 
     size = max(edges.scene.size)
     coarsest = min(coarsest, max(0, int(math.log2(size / _LEAST_SIZE))))
@@ -54,11 +55,11 @@ def clearest_level(edges: Edges, length: float, coarsest: int) -> int:
     return 0
 
 
-def _is_crisp(chains: Chains, brightness: np.ndarray) -> bool:
+def _is_crisp(chains: Chains, planes: Planes) -> bool:
     """Whether most edges rise steeply through much of the picture's range, as in a drawing or a scan."""
     points = chains.points[:, :: 1 + 4 * chains.points.shape[1] // _PROBES]
     columns, rows = (points[[X, Y], None] + points[[NX, NY], None] * _ACROSS[:, None]).astype(np.int64)
-    values = brightness[rows.clip(0, len(brightness) - 1), columns.clip(0, brightness.shape[1] - 1)]
+    values = planes[0, rows.clip(0, planes.shape[1] - 1), columns.clip(0, planes.shape[2] - 1)]
     if not values.size:
         return False
     rise, step = np.median([values[2] - values[1], values[3] - values[0]], axis=1)

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from shapefind.lines.neighbours import parallel_pairs
+from shapefind.lines.odds import odds_of
 from shapefind.lines.plan import View
 from shapefind.lines.profiles import Surface, profiles_of, size_of
 from shapefind.lines.records import Lines
-from shapefind.outlines.network import Weights, log_odds
+from shapefind.outlines.network import Weights
 
 _NEAREST_REACH, _FURTHEST_REACH = 20.0, 80.0  # pixels; between them, a piece reaches as far as it is long
 _OVERLAP = 4.0
@@ -32,9 +33,9 @@ class Links(NamedTuple):
     is_allowed: np.ndarray
 
 
-def accepted(links: Links, weights: Weights) -> np.ndarray:
+def accepted(links: Links, weights: Weights, threads: int = 1) -> np.ndarray:
     """The pairs that are one line, as (N, 2), the nearest first."""
-    odds = log_odds(weights, "link", np.array(list(links.features.values()), np.float32).T)
+    odds = odds_of(weights, "link", links.features, threads)
     chosen = np.flatnonzero(links.is_asked_for | (links.is_allowed & (odds > 0)))
     return links.pairs[chosen[np.argsort(links.gap[chosen], kind="stable")]]
 
@@ -45,7 +46,7 @@ def find_links(lines: Lines, view: View, surface: Surface) -> Links:
         _NEAREST_REACH, _FURTHEST_REACH * (1 + view.broken)
     )
     aside = np.full(len(length), _MOST_ASIDE * tolerance)
-    pairs = parallel_pairs(lines.start, lines.end, np.maximum(reach, view.bridged), aside)
+    pairs = parallel_pairs(lines.start, lines.end, np.maximum(reach, view.bridged), aside, surface.threads)
     # The break runs from `near` on the longer piece to `far` on the shorter, in the frame of the longer.
     onward = np.sign(pairs.start.real + pairs.end.real - length[pairs.long])
     heading = (pairs.end - pairs.start) / length[pairs.short]

@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from shapefind.compiled.decorators import vector_entry
+from shapefind.compiled.threads import in_strips
 
 _CELL = 12.0  # pixels
 _MOST_CELLS = 1024  # along a side
 _MOST_TURN = 0.22  # the sine between two that count as parallel; short ones are this uncertain
+_NANOSECONDS = 450  # for a segment
 
 
 class Pairs(NamedTuple):
@@ -31,7 +33,9 @@ class Pairs(NamedTuple):
         return at_zero + low * (1 + 1j * slope), at_zero + high * (1 + 1j * slope)
 
 
-def parallel_pairs(start: np.ndarray, end: np.ndarray, ahead: np.ndarray, aside: np.ndarray) -> Pairs:
+def parallel_pairs(
+    start: np.ndarray, end: np.ndarray, ahead: np.ndarray, aside: np.ndarray, threads: int = 1
+) -> Pairs:
     """Each pair of about parallel segments in which an end of the shorter lies in the longer one's strip.
 
     A segment's strip reaches `ahead` beyond its ends, and `aside` to both sides.
@@ -45,14 +49,18 @@ def parallel_pairs(start: np.ndarray, end: np.ndarray, ahead: np.ndarray, aside:
     cells = places.imag.astype(np.int64) * columns + places.real.astype(np.int64)
     firsts = np.bincount(cells + 1, minlength=(int(size.imag / cell) + 2) * columns + 1).cumsum()
     table = np.array([direction.real, direction.imag, length / cell, ahead / cell, aside / cell])
-    order, room = np.argsort(cells, kind="stable"), 8 * len(start)
-    while True:
-        found, seen = np.empty((2, room), np.int64), np.full(len(start), -1)
-        count = _scan(places.real.copy(), places.imag.copy(), table, order, firsts, columns, seen, found)
-        if count <= room:
-            break
-        room = count
-    long, short = found[:, :count]
+    order = np.sort(cells * len(ends) + np.arange(len(ends))) % max(len(ends), 1)  # a quick, stable argsort
+    x, y, parts = places.real.copy(), places.imag.copy(), {}
+
+    def scan(first: int, stop: int) -> None:
+        room, count = -1, 8 * (stop - first)
+        while count > room:
+            room, found, seen = count, np.empty((2, count), np.int64), np.full(len(start), -1)
+            count = _scan(x, y, table, order, firsts, columns, (first, stop), seen, found)
+        parts[first] = found[:, :count]
+
+    in_strips(scan, len(start), threads, cost=_NANOSECONDS * len(start))
+    long, short = np.hstack([parts[first] for first in sorted(parts)])
     origin, turn = start[long], direction[long].conj()
     return Pairs(long, short, (start[short] - origin) * turn, (end[short] - origin) * turn)
 
@@ -65,12 +73,13 @@ def _scan(
     order: np.ndarray,
     firsts: np.ndarray,
     columns: int,
+    span: tuple[int, int],
     seen: np.ndarray,
     found: np.ndarray,
 ) -> int:
     """Walk each strip through the rows of a grid of ends. Counts all pairs, and writes those that fit."""
     count, total, rows = 0, len(seen), (len(firsts) - 1) // columns
-    for i in range(total):
+    for i in range(*span):
         dx, dy, length, ahead, aside = table[0, i], table[1, i], table[2, i], table[3, i], table[4, i]
         middle_x, middle_y, half = x[i] + dx * length / 2, y[i] + dy * length / 2, length / 2 + ahead
         per_row, height = 1 / (dy if abs(dy) > 1e-9 else 1e-9), half * abs(dy) + aside

@@ -101,7 +101,8 @@ class _Finder:
 
     def __init__(self, points: np.ndarray, objective: Objective, options: Options) -> None:
         self.objective, self.options, tolerance = objective, options, objective.tolerance
-        self.points = points * np.array([[1 / tolerance], [1 / tolerance], [1], [1], [1]], np.float32)
+        scales = np.array([[1 / tolerance], [1 / tolerance], [1], [1], [1]], np.float32)
+        self.points = points if tolerance == 1 else points * scales
         self.rule = Rule(
             np.float32(objective.cost * tolerance), np.float32(objective.longest_break / tolerance)
         )

@@ -161,6 +161,8 @@ def make_plan(scene: Scene, request: Request) -> Plan:
             View("faint", first + k, _FAINT, _FAINT.shortest, COARSE_SIGMA) for k in range(_FAINT_LEVELS)
         ]
     views = [sharp, *(view for view in further if size > view.min_length * 2**view.level)]
+    if edges:
+        edges.keep_only({view.level for view in views})
     return Plan(views, edges, pixel, min_length, math.hypot(*scene.size) * scene.unit)
 
 

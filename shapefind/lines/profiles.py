@@ -5,20 +5,33 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shapefind.compiled.decorators import vector_entry
+from shapefind.compiled.decorators import inline, vector_entry
+from shapefind.compiled.lanes import WIDTH, load, maximum, minimum, spread, store, total
 from shapefind.compiled.threads import in_strips
 from shapefind.edge.chains import X, Y
+from shapefind.lines.planes import LargePlanes, Planes, planes_of
 from shapefind.scene.pyramid import PictureScene, Scene
 
 # Pixels from a segment towards i * (end - start). For a stroke they move out by about half its width.
 OFFSETS = np.array([-7.0, -4, -2, -1, 0, 1, 2, 4, 7])
 MIDDLE = len(OFFSETS) // 2
 
-# The signal of an edge is its step, and that of a stroke is its height above both flanks.
-_SIGNALS = np.array([[0, 0, -0.5, -0.5, 0, 0.5, 0.5, 0, 0], [0, 0, -0.5, 0, 1, 0, -0.5, 0, 0]], np.float32)
+# One sample of all offsets fills the first lanes of a vector. The signal of an edge is its step, and that of
+# a stroke is its height above both flanks.
+_ACROSS = len(OFFSETS)
+_LANES = np.zeros((4, WIDTH), np.float32)
+_OFFSET, _SIDE, _EDGE_SIGNAL, _STROKE_SIGNAL = range(4)
+_LANES[:, :_ACROSS] = (
+    OFFSETS,
+    np.sign(OFFSETS),
+    [0, 0, -0.5, -0.5, 0, 0.5, 0.5, 0, 0],
+    [0, 0, -0.5, 0, 1, 0, -0.5, 0, 0],
+)
+_X, _Y, _DX, _DY, _WIDENING = range(5)  # the rows of a table of segments; the last is negative for an edge
+_BATCH = 16_384  # samples
 _STEP, _LEAST_SAMPLES = 3.0, 4
 _PROBES, _FAR_STEP = 24, 3
-_NANOSECONDS = 40  # for one place in one plane
+_NANOSECONDS = 25  # for one sample in one plane
 _WEAK = 0.4  # of the mean signal
 _FAINTEST = 0.012  # of the strongest signal
 _HALF_BLUR = 1.0  # pixels that smoothing adds to each side of a thin stroke
@@ -27,7 +40,7 @@ _HALF_BLUR = 1.0  # pixels that smoothing adds to each side of a thin stroke
 class Surface(NamedTuple):
     """One level of a scene as planes, and the least step in them that is no artefact of rounding."""
 
-    planes: np.ndarray
+    planes: Planes
     faintest: float
     is_bare: bool
     threads: int = 1
@@ -64,7 +77,11 @@ def surface_of(scene: Scene, level: int, threads: int = 1) -> Surface:
     """Bare points are drawn as dots, so that their lines are bright strokes."""
     if isinstance(scene, PictureScene):
         return Surface(
-            scene.planes(level), scene.picture.faintest, False, threads, complex(*scene.origin) + 0.5 + 0.5j
+            planes_of(scene, level),
+            scene.picture.faintest,
+            False,
+            threads,
+            complex(*scene.origin) + 0.5 + 0.5j,
         )
     width, height = (math.ceil(side / 2**level) + 2 for side in scene.size)
     planes = np.zeros((1, height, width), np.float32)
@@ -81,9 +98,9 @@ def profiles_of(
     planes, count = surface.planes, len(start)
     if surface.is_bare:
         width = np.maximum(width, 3.0)
-    spread = np.where(width > 0, np.maximum(width / 2 - _HALF_BLUR, 0), -1)
+    widening = np.where(width > 0, np.maximum(width / 2 - _HALF_BLUR, 0), -1)
     table = np.array(
-        [start.real, start.imag, end.real - start.real, end.imag - start.imag, spread], np.float32
+        [start.real, start.imag, end.real - start.real, end.imag - start.imag, widening], np.float32
     )
     profiles = Profiles(
         np.empty((len(OFFSETS), len(planes), count), np.float32),
@@ -93,10 +110,13 @@ def profiles_of(
     )
 
     def sample(first: int, stop: int) -> None:
-        places, signals = np.empty(most, np.uint64), np.empty((len(planes) + 1, most), np.float32)
-        _sample(
-            planes.reshape(len(planes), -1), planes.shape[2], table, (first, stop), places, signals, profiles
-        )
+        batch = min(_BATCH // most, stop - first) or 1
+        places = np.empty((2, _ACROSS * most * batch + WIDTH), np.float32)
+        scratch = np.empty((2, max(most, WIDTH)), np.float32)
+        for begin in range(first, stop, batch):
+            span = begin, min(begin + batch, stop)
+            used = _locate(table, span, most, planes.shape[1:], places)
+            _summarise(_values_at(planes, places, used), table, span, most, scratch, profiles)
 
     in_strips(sample, count, surface.threads, cost=_NANOSECONDS * count * len(planes) * min(most, 8))
     return profiles
@@ -107,53 +127,88 @@ def size_of(colours: np.ndarray) -> np.ndarray:
     return np.sqrt((colours * colours).sum(axis=-2))
 
 
+def _values_at(planes: Planes, places: np.ndarray, count: int) -> np.ndarray:
+    if isinstance(planes, LargePlanes):
+        columns, rows = places[:, :count].astype(np.int64)
+        return planes[:, rows, columns]
+    values = np.empty((len(planes), count), np.float32)
+    _read(planes, places, values)
+    return values
+
+
+@inline
+def _length(table: np.ndarray, i: int) -> float:
+    return math.sqrt(table[_DX, i] * table[_DX, i] + table[_DY, i] * table[_DY, i]) + 1e-9
+
+
+@inline
+def _sample_count(table: np.ndarray, i: int, most: int) -> int:
+    return min(int(_length(table, i) / _STEP) + _LEAST_SAMPLES, most)
+
+
 @vector_entry
-def _sample(
-    planes: np.ndarray,
-    columns: int,
+def _locate(
+    table: np.ndarray, span: tuple[int, int], most: int, shape: tuple[int, int], places: np.ndarray
+) -> int:
+    """Write x and y by segment, sample and offset. Returns how many, with the last spare lanes."""
+    slot, right, bottom = 0, np.float32(shape[1] - 1), np.float32(shape[0] - 1)
+    for i in range(*span):
+        samples, widening = _sample_count(table, i, most), max(table[_WIDENING, i], np.float32(0))
+        across = (load(_LANES, _OFFSET, 0) + load(_LANES, _SIDE, 0) * widening) * (1 / _length(table, i))
+        step_x, step_y = table[_DX, i] / np.float32(samples), table[_DY, i] / np.float32(samples)
+        x = table[_X, i] + 0.5 * step_x - across * table[_DY, i]
+        y = table[_Y, i] + 0.5 * step_y + across * table[_DX, i]
+        for _ in range(samples):
+            store(places, _X, slot, minimum(maximum(x, 0), right))
+            store(places, _Y, slot, minimum(maximum(y, 0), bottom))
+            x, y, slot = x + step_x, y + step_y, slot + _ACROSS
+    return slot + WIDTH - _ACROSS
+
+
+@vector_entry
+def _read(planes: np.ndarray, places: np.ndarray, values: np.ndarray) -> None:
+    for plane in range(len(planes)):
+        for i in range(values.shape[1]):
+            values[plane, i] = planes[plane, np.uint32(places[_Y, i]), np.uint32(places[_X, i])]
+
+
+@vector_entry
+def _summarise(
+    values: np.ndarray,
     table: np.ndarray,
     span: tuple[int, int],
-    places: np.ndarray,
-    signals: np.ndarray,
+    most: int,
+    scratch: np.ndarray,
     out: Profiles,
 ) -> None:
-    count, right, bottom = len(planes), np.float32(columns - 1), np.float32(planes.shape[1] // columns - 1)
-    zero = np.float32(0)
+    first, squares = 0, scratch[1]
     for i in range(*span):
-        dx, dy, spread = table[2, i], table[3, i], table[4, i]
-        length = math.sqrt(dx * dx + dy * dy) + 1e-9
-        samples = min(int(length / _STEP) + _LEAST_SAMPLES - 2, len(places) - 2) + 2
-        share = np.float32(1 / samples)
-        for k in range(len(OFFSETS)):
-            offset = OFFSETS[k] + max(spread, zero) * ((k > MIDDLE) - (k < MIDDLE))
-            x = np.float32(table[0, i] - offset * dy / length + 0.5 * share * dx)
-            y = np.float32(table[1, i] + offset * dx / length + 0.5 * share * dy)
+        samples, rough = _sample_count(table, i, most), spread(0.0)
+        weights = load(_LANES, _EDGE_SIGNAL if table[_WIDENING, i] < 0 else _STROKE_SIGNAL, 0)
+        for plane in range(len(values)):
+            sums, before = spread(0.0), load(values, plane, first)
             for s in range(samples):
-                places[s] = np.uint64(
-                    np.int32(min(max(y, zero), bottom)) * columns + np.int32(min(max(x, zero), right))
-                )
-                x, y = x + share * dx, y + share * dy
-            weight, rough = _SIGNALS[int(spread >= 0), k], zero
-            for plane in range(count):
-                total, before = zero, planes[plane, places[0]]
-                for s in range(samples):
-                    value = planes[plane, places[s]]
-                    total, rough, before = total + value, rough + abs(value - before), value
-                    signals[plane, s] = (signals[plane, s] if k else zero) + weight * value
-                out.mean[k, plane, i] = total * share
-                out.signal[plane, i] = (out.signal[plane, i] if k else zero) + weight * total * share
-            out.roughness[k, i] = rough / (samples - 1)
-        total = squares = weak = zero
-        for s in range(samples):
-            square = zero
-            for plane in range(count):
-                square += signals[plane, s] * signals[plane, s]
-            signals[count, s] = math.sqrt(square)
-            total, squares = total + signals[count, s] * share, squares + square * share
-        for s in range(samples):
-            weak += share * np.float32(signals[count, s] <= _WEAK * total)
-        out.contrast[i], out.scatter[i], out.weak[i] = (
-            total,
-            math.sqrt(max(squares - total * total, zero)),
-            weak,
-        )
+                here = load(values, plane, first + s * _ACROSS)
+                sums, rough, before = sums + here, rough + abs(here - before), here
+                signal = total(here * weights)
+                squares[s] = (squares[s] if plane else 0) + signal * signal
+            store(scratch, 0, 0, sums * (1 / samples))
+            for k in range(_ACROSS):
+                out.mean[k, plane, i] = scratch[0, k]
+            out.signal[plane, i] = total(sums * weights) / samples
+        store(scratch, 0, 0, rough * (1 / (samples - 1)))
+        for k in range(_ACROSS):
+            out.roughness[k, i] = scratch[0, k]
+        out.contrast[i], out.scatter[i], out.weak[i] = _sizes(squares, samples)
+        first += samples * _ACROSS
+
+
+@inline
+def _sizes(squares: np.ndarray, count: int) -> tuple[float, float, float]:
+    """From the signal's squared sizes: their roots' mean and deviation, and the share of small ones."""
+    mean = mean_square = weak = 0.0
+    for s in range(count):
+        mean, mean_square = mean + math.sqrt(squares[s]) / count, mean_square + squares[s] / count
+    for s in range(count):
+        weak += squares[s] <= (_WEAK * mean) * (_WEAK * mean)
+    return mean, math.sqrt(max(mean_square - mean * mean, 0.0)), weak / count

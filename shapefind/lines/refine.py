@@ -10,6 +10,7 @@ from shapefind.lines.fusing import fused
 from shapefind.lines.links import accepted, find_links
 from shapefind.lines.pieces import Pieces
 from shapefind.lines.plan import View
+from shapefind.lines.planes import brightness_of, planes_of
 from shapefind.lines.profiles import Surface, surface_of
 from shapefind.lines.records import Lines
 from shapefind.lines.strokes import centre_sides
@@ -44,7 +45,7 @@ def refine(scene: Scene, view: View, pieces: Pieces, weights: Weights, threads: 
     surface = surface_of(scene, view.level, threads)
     lines, sides = paired_pieces(view, pieces, surface)
     is_joined = view.kind in ("sharp", "broken") and len(lines.start) > 1
-    links = accepted(find_links(lines, view, surface), weights) if is_joined else _NO_PAIRS
+    links = accepted(find_links(lines, view, surface), weights, threads) if is_joined else _NO_PAIRS
     lines = fused(lines, sides, links, view.objective.tolerance, view.growth)
     outward = view.end * lines.direction
     lines = lines._replace(
@@ -81,7 +82,7 @@ def soft_edges_traced(scene: Scene, level: int, lines: Lines, which: np.ndarray)
     target = target._replace(reach=target.reach * 2**finer)
     for i in which.tolist():
         start, end = complex(lines.start[i]), complex(lines.end[i])
-        found = trace(scene.planes(level), _mask(scene, level), start, end, target)
+        found = trace(planes_of(scene, level), _mask(scene, level), start, end, target)
         if found and found.significance > _SURE_TRACE:
             ratio = (found.end - found.start) / (end - start)
             lines.start[i], lines.end[i] = (
@@ -96,7 +97,8 @@ def _strokes_traced(scene: PictureScene, view: View, lines: Lines) -> Lines:
     """Place the rows of marks, or the streaks, anew in the pixels of a finer level."""
     finer, target = _TRACING[view.kind]
     level, is_faint = max(view.level - finer, 0), view.kind == "faint"
-    planes, scale = scene.planes(level)[: 1 if is_faint else None], 2 ** (view.level - level)
+    planes, scale = planes_of(scene, level), 2 ** (view.level - level)
+    planes = brightness_of(planes) if is_faint else planes
     lines, target = Lines(*map(np.copy, lines.scaled(scale))), target._replace(reach=target.reach * scale)
     is_row = (lines.width > 0) & (lines.parts > 2) & (lines.support < _SOLID * lines.length)
     for i in np.flatnonzero(is_row | (view.kind != "sharp")).tolist():

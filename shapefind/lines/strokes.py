@@ -17,7 +17,7 @@ _NOISE_REACH = 1.25  # pixels: the deviation of the correlation of smoothed nois
 def centre_sides(lines: Lines, widest: float, surface: Surface, *, signed: bool) -> tuple[Lines, np.ndarray]:
     """Move each side of a stroke to its centre line. Also returns the (N, 2) pairs of sides."""
     length, count = lines.length, len(lines.start)
-    pairs, low, high = _facing(lines, widest, signed)
+    pairs, low, high = _facing(lines, widest, signed, surface.threads)
     overlap, apart = high.real - low.real, (low.imag + high.imag) / 2
     slope, same_way = (high.imag - low.imag) / overlap, np.sign(pairs.end.real - pairs.start.real)
     strength = overlap * _salience(lines, pairs, low, high, surface) / (np.abs(apart) + 0.1)
@@ -58,11 +58,11 @@ def centre_sides(lines: Lines, widest: float, surface: Surface, *, signed: bool)
     return centred, owner.T[kept]
 
 
-def _facing(lines: Lines, widest: float, signed: bool) -> tuple[Pairs, np.ndarray, np.ndarray]:
+def _facing(lines: Lines, widest: float, signed: bool, threads: int) -> tuple[Pairs, np.ndarray, np.ndarray]:
     """The pairs that could be a stroke, and where the shorter side begins and ends beside the longer."""
     length = lines.length
     aside = (length / _TAPER_ASPECT).clip(widest, _TAPER_GROWTH * widest)
-    pairs = parallel_pairs(lines.start, lines.end, np.zeros(len(length)), aside)
+    pairs = parallel_pairs(lines.start, lines.end, np.zeros(len(length)), aside, threads)
     low, high = pairs.beside(length)
     overlap, mean, taper = (
         high.real - low.real,

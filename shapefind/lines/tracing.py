@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from shapefind.lines.planes import Planes
+
 _ROUNDS = 3
 _WIDTHS = np.array([0.07, 0.1, 0.14, 0.2, 0.28, 0.4])  # deviations of the stroke's profile, in half strips
 _THINNEST = 0.8  # pixels
@@ -46,12 +48,12 @@ class _Strip(NamedTuple):
 
 
 def trace(
-    planes: np.ndarray, mask: np.ndarray | None, start: complex, end: complex, target: Target
+    planes: Planes, mask: np.ndarray | None, start: complex, end: complex, target: Target
 ) -> Trace | None:
     """Fit the stroke that lies near a segment, within `mask`; None if there is none."""
     if abs((end - start).imag) > abs((end - start).real):
         turned = None if mask is None else mask.T
-        found = trace(planes.transpose(0, 2, 1), turned, _mirrored(start), _mirrored(end), target)
+        found = trace(planes.swapaxes(1, 2), turned, _mirrored(start), _mirrored(end), target)
         return found and found._replace(start=_mirrored(found.start), end=_mirrored(found.end))
     slope = (end - start).imag / (end - start).real
     middle, half, found = (start + end) / 2, abs((end - start).real) / 2, None
@@ -95,9 +97,7 @@ def _mirrored(point: complex) -> complex:
     return complex(point.imag, point.real)
 
 
-def _read_strip(
-    planes: np.ndarray, x: np.ndarray, y: np.ndarray, on_line: np.ndarray, target: Target
-) -> _Strip:
+def _read_strip(planes: Planes, x: np.ndarray, y: np.ndarray, on_line: np.ndarray, target: Target) -> _Strip:
     """Match a Gaussian to the pixels of each column `x` around the row `y`."""
     reach = target.reach
     steps = np.arange(-math.ceil(reach), math.ceil(reach) + 1)

@@ -38,18 +38,16 @@ def test_a_higher_min_confidence_shows_some_of_the_same_lines(photo):
         assert 0 < found.margin < 0.1
 
 
-@pytest.mark.parametrize("module", ["links", "judge"])
-def test_each_network_was_fitted_to_as_many_features_as_it_is_given(photo, module, monkeypatch):
-    shapes = []
+def test_each_network_was_fitted_to_as_many_features_as_it_is_given(photo, monkeypatch):
+    spare = {}
 
     def noted(weights, name, inputs):
-        shapes.append((len(weights[f"{name}0"]) - 1, inputs.shape[1]))
+        spare[name] = len(weights[f"{name}0"]) - 1 - inputs.shape[1]
         return np.zeros(len(inputs))
 
-    monkeypatch.setattr(f"shapefind.lines.{module}.log_odds", noted)
+    monkeypatch.setattr("shapefind.lines.odds.log_odds", noted)
     sf.find_lines(photo)
-    ((fitted, given),) = shapes
-    assert fitted == given
+    assert spare == {"link": 0, "line": 0}
 
 
 def test_selecting_does_not_change_a_line(photo):

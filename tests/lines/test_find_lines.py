@@ -235,6 +235,7 @@ def test_the_answer_does_not_depend_on_the_threads(grain, crowd, monkeypatch):
     monkeypatch.setattr("shapefind.lines.pieces._HUGE", crowd)
     monkeypatch.setattr("shapefind.lines.groups._WORTH_A_THREAD", 100)
     monkeypatch.setattr("shapefind.lines.problem._WORTH_A_THREAD", 10)
+    monkeypatch.setattr("shapefind.compiled.threads._WORTH_A_THREAD", 1000)
     alone = sf.find_lines(grain, threads=1, min_confidence=0)
     assert len(alone) > 100
     assert alone == sf.find_lines(grain, threads=3, min_confidence=0)

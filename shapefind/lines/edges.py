@@ -22,7 +22,7 @@ _FAINTEST = 0.55  # of the step that Canny takes by default
 _TAPS = 4  # as many as the filter's quickest form has
 _ROUNDING = 1e-3  # of the steepest slope, in a picture that has no other scale
 _WORTH_OVERLAPPING = 60_000  # pixels
-_STRIP_ROWS = 128  # the allocator keeps what each thread's strip took
+_STRIPS, _LEAST_ROWS = 40, 128  # strips in the longer side; the allocator keeps what each thread's one took
 _TILES, _TILE = 32, 12  # along each side of a large level, and their pixels
 
 
@@ -61,6 +61,11 @@ class Edges:
         for (own, sigma), chains in zip(wanted, finest + others, strict=True):
             self._found[own, sigma, 1] = self.masked(chains, own)
 
+    def seam_spacing(self, level: int) -> float:
+        """After how many rows the chains of a level are cut, as they were found in strips."""
+        planes = planes_of(self.scene, level)
+        return _strip_rows(planes) if isinstance(planes, LargePlanes) else math.inf
+
     def keep_only(self, levels: set[int]) -> None:
         """Let go of the edges of all other levels."""
         self._found = {key: chains for key, chains in self._found.items() if key[0] in levels}
@@ -72,6 +77,10 @@ class Edges:
 
 def _chains(planes: np.ndarray, faintest: float, sigma: float, threads: int = 1) -> Chains:
     return _linked(planes, _field(planes, sigma, threads), faintest, sigma)
+
+
+def _strip_rows(planes: LargePlanes) -> int:
+    return max(max(planes.shape) // _STRIPS, _LEAST_ROWS)
 
 
 def _large_chains(planes: LargePlanes, faintest: float, sigma: float, threads: int) -> Chains:
@@ -92,7 +101,7 @@ def _large_chains(planes: LargePlanes, faintest: float, sigma: float, threads: i
         field = _field(strip, sigma, 1)
         return link(field, max(least, _floor(strip, field, faintest, sigma)), strip.shape[2])
 
-    return chains_in_strips(planes.picture, planes.factor, faintest, threads, detect, _STRIP_ROWS)
+    return chains_in_strips(planes.picture, planes.factor, faintest, threads, detect, _strip_rows(planes))
 
 
 def _field(planes: np.ndarray, sigma: float, threads: int) -> np.ndarray:

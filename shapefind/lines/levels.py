@@ -29,7 +29,8 @@ def clearest_level(edges: Edges, length: float, coarsest: int) -> int:
     """
 
     def straight(level: int) -> float:
-        return 2**level * _straight_length(edges.on(level), max(round(length / 2**level), _LEAST_SPAN))
+        span = max(round(length / 2**level), _LEAST_SPAN)
+        return 2**level * _straight_length(edges.on(level), span, edges.seam_spacing(level))
 
     def is_crisp(level: int) -> bool:
         return _is_crisp(edges.on(level), planes_of(edges.scene, level))
@@ -66,7 +67,7 @@ def _is_crisp(chains: Chains, planes: Planes) -> bool:
     return bool(rise > _STEEP * step and rise > _STRONG * np.ptp(values))
 
 
-def _straight_length(chains: Chains, span: int) -> float:
+def _straight_length(chains: Chains, span: int, seam_spacing: float) -> float:
     """About the length of edge from which a chain goes straight on for `span` points."""
     points, stride = chains.points, 1 + chains.points.shape[1] // _PROBES
     first = np.arange(0, points.shape[1], stride)
@@ -76,4 +77,5 @@ def _straight_length(chains: Chains, span: int) -> float:
     chord = np.hypot(x[-1], y[-1])
     bulge, turn = np.abs(x * y[-1] - y * x[-1]), np.abs(probes[NX] * x[-1] + probes[NY] * y[-1])
     is_straight = ((bulge < _MOST_BULGE * chord) & (turn < math.sin(_MOST_TURN) * chord)).all(axis=0)
-    return stride * float(probes[WEIGHT, 0, is_straight].sum())
+    uncut = 1 - np.abs(y[-1, is_straight]) / seam_spacing  # the chance that such a stretch meets no seam
+    return stride * float((probes[WEIGHT, 0, is_straight] / uncut).sum())

@@ -12,6 +12,7 @@ from shapefind.engine.boxes import halve, high, low, middle
 from shapefind.engine.clock import Clock
 from shapefind.engine.frontier import BEST_FIRST, DEPTH_FIRST, KEY, LARGEST_FIRST, new_nodes, new_search
 from shapefind.engine.quadratic import least_on_box, newton_step
+from shapefind.engine.regions import has_room
 from shapefind.engine.removal import take_all, take_best, take_by_cluster
 from shapefind.engine.search import advance, begin, is_proven, lower_bound
 
@@ -212,7 +213,10 @@ def test_pauses_and_want_of_room_change_nothing():
 
     def in_single_steps(problem, search, removal, until):
         rooms.add(len(removal.waiting))
-        return take_tents(problem, search, removal, search.state["work"][0] + 1)
+        while has_room(search, removal):
+            if take_tents(problem, search, removal, search.state["work"][0] + 1):
+                return True
+        return False
 
     paused = take_islands(1, 0.05, loop=in_single_steps)
     assert len(rooms) > 1

@@ -6,7 +6,10 @@ from drawing import Scene
 
 import shapefind as sf
 from shapefind.edge.picture import Picture, prepare
+from shapefind.lines.edges import Edges
+from shapefind.lines.levels import _straight_length
 from shapefind.lines.planes import LargePlanes, brightness_of
+from shapefind.scene.pyramid import PictureScene
 
 
 @pytest.mark.parametrize("factor", [1, 2, 4])
@@ -31,8 +34,9 @@ def test_strips_find_the_same_lines_without_whole_planes(options, monkeypatch):
     whole, made, planes = sf.find_lines(picture, tolerance=1, **options), [], Picture.planes
 
     def noted(self, *arguments):
-        made.append(self.shape)
-        return planes(self, *arguments)
+        result = planes(self, *arguments)
+        made.append(result.shape[1:])
+        return result
 
     monkeypatch.setattr(Picture, "planes", noted)
     monkeypatch.setattr("shapefind.lines.planes._MOST_WHOLE", 10_000)
@@ -42,3 +46,13 @@ def test_strips_find_the_same_lines_without_whole_planes(options, monkeypatch):
     assert len(found) >= 4
     assert found.to_array()[:4] == pytest.approx(whole.to_array()[:4], abs=0.5)
     assert "faint" in options or grey.shape not in made
+
+
+def test_seams_do_not_count_against_a_level(monkeypatch):
+    stripes = np.tile(np.repeat(np.array([40, 200], np.uint8), 10), (1280, 3))
+    lengths = []
+    for most in 10**9, 1000:
+        monkeypatch.setattr("shapefind.lines.planes._MOST_WHOLE", most)
+        edges = Edges(PictureScene(stripes, None, None, 1), 1)
+        lengths.append(_straight_length(edges.on(0), 50, edges.seam_spacing(0)))
+    assert lengths == pytest.approx([5 * 1280] * 2, rel=0.06)

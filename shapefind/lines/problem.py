@@ -34,7 +34,7 @@ from shapefind.lines.groups import MOST, STEEPEST, Groups, clusters_of
 from shapefind.lines.objective import ALONG, COLUMN, LENIENT, Rule, Stretch, best_run, misfit, refit
 from shapefind.lines.point_lists import ARENA_ROWS, HOPE, OFFSET, SLOPE, keep_near, keep_promising, recentre
 
-EPS, RELATIVE = 0.5, 0.03
+EPS, RELATIVE = 0.5, 0.1
 FREE_POINT = -1  # the owner of a point that no piece has taken
 
 # A point of the search space: a line in a group, and the first and last place of the segment on it.

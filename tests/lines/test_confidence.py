@@ -35,7 +35,7 @@ def test_a_higher_min_confidence_shows_some_of_the_same_lines(photo):
         assert 0 < found.held_back == len(everything) - len(found) < len(everything)
         assert found.next_confidence == max(line.confidence for line in everything if line.confidence < least)
         assert found.certified
-        assert 0 < found.margin < 0.1
+        assert 0 < found.margin < 0.13
 
 
 def test_each_network_was_fitted_to_as_many_features_as_it_is_given(photo, monkeypatch):

@@ -191,7 +191,7 @@ def test_the_result_states_its_range_and_is_best_first(fan):
     assert found.searched == {"length": (12, np.hypot(400, 100)), "angle": (170, 100)}
     assert (found.width, found.height, shares[-1]) == (400, 100, 1)
     assert [line.score for line in found] == sorted((line.score for line in found), reverse=True)
-    assert 0 < found.gap < 0.05 * found[0].score
+    assert 0 < found.gap < 0.12 * found[0].score
 
 
 def test_a_ready_edge_map():

@@ -61,6 +61,8 @@ def _remedy(changes: Mapping[str, Any]) -> str:
 
 def _flag(name: str, value: Any = True) -> str:
     flag = f"--{name.replace('_', '-')}"
+    if isinstance(value, tuple):  # with "=", since the first number may be negative
+        return f"{flag}={','.join(map(str, value))}"
     return flag if value is True else f"{flag} {value if isinstance(value, str) else format(value, '.10g')}"
 
 

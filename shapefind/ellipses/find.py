@@ -10,13 +10,13 @@ from shapefind.ellipses.search import search_ellipses
 from shapefind.outlines.detections import Proof
 from shapefind.outlines.examples import check_like, sizes_like
 from shapefind.outlines.judge import judge
-from shapefind.outlines.levels import coarsest_pixel
+from shapefind.outlines.levels import open_for_outlines
 from shapefind.outlines.network import load_weights
 from shapefind.outlines.options import Options, Progress, check_options, check_sizes
 from shapefind.outlines.refinement import Fitted, whole_pool
 from shapefind.outlines.selection import select
 from shapefind.results import Detections, Ellipse
-from shapefind.scene.pyramid import Scene, open_scene
+from shapefind.scene.pyramid import Scene
 
 
 def find_ellipses(
@@ -118,9 +118,7 @@ def find_ellipses(
     )
     like = check_like(like)
     least, most = sizes_like(like, *check_sizes("axis", min_axis, max_axis))
-    pixel = coarsest_pixel(least or most, options.tolerance)
-    scene = open_scene(source, mask=mask, roi=roi, threads=options.threads, finest=pixel)
-    scene.check_tolerance(options.tolerance)
+    scene = open_for_outlines(source, least or most, mask, roi, options)
 
     fitted, proof, sizes = fitted_candidates(scene, least, most, options, exhaustive=exhaustive)
     examples = judge(fitted, load_weights("shapefind.ellipses"), like, options)

@@ -1,7 +1,7 @@
 """Bounds on a sum of weights, for any shape of the form: distance = g(point, u, v) - w.
 
 A circle has (u, v, w) = (x, y, radius), and a line (angle, 0, offset). A `Family` holds all the shapes
-of one box, and says how far a point can be from them. docs/fits.md derives the bounds.
+of one box, and says how far a point can be from them. docs/solvers.md derives the bounds.
 """
 
 from typing import Any, Protocol

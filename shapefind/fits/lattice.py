@@ -2,7 +2,7 @@
 
 A circle in a cell is the mean of the cell's corners, with the weights of linear interpolation. `kernels`
 builds a function of the distance whose mean over the corners is at least the circle's weight. So no
-circle in a cell does better than the best corner does under that function. docs/fits.md derives it.
+circle in a cell does better than the best corner does under that function. docs/solvers.md derives it.
 """
 
 import math

@@ -1,7 +1,7 @@
 """Why a circle or an ellipse was or was not reported: the finder is asked again, with fewer filters."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -10,16 +10,16 @@ import numpy as np
 from shapefind.outlines.examples import as_records, check_like
 from shapefind.outlines.explanation import Explanation, Stage
 from shapefind.outlines.frame import frame_on
-from shapefind.outlines.levels import coarsest_pixel
+from shapefind.outlines.levels import open_for_outlines
 from shapefind.outlines.nearby import ALIGNED
 from shapefind.outlines.options import Options, options_among
-from shapefind.outlines.records import PIXEL, A, B
+from shapefind.outlines.records import PIXEL, A, B, X, Y
 from shapefind.results import Detections
-from shapefind.scene.pyramid import Scene, open_scene
+from shapefind.scene.pyramid import Scene
 
 _MATCH = 0.3  # of its size: how far a rough shape may be from the one that it means
 _OPEN = {"min_confidence": 0, "outermost": False, "max_count": None, "polarity": "any"}
-_LOOSER = {"min_coverage": 0.15}, {"broken": True}
+_PREFERENCE = 0.3  # in confidence, for a candidate that needs fewer options
 _NO_EDGES = 0.05  # of the outline
 
 
@@ -32,75 +32,86 @@ class Finder(NamedTuple):
     support_and_need: Callable[[Scene, np.ndarray, Options], tuple[float, float]]
 
 
+class _Trial(NamedTuple):
+    """A change to the options, and the stage that is at fault if the shape has a candidate only with it."""
+
+    stage: Stage
+    reason: str
+    change: dict[str, Any]
+
+
 def explain_outline(finder: Finder, source: Any, shape: Any, given: dict[str, Any]) -> Explanation:
-    found, row = finder.find(source, **given), _row_of(shape)
-    options = options_among(given)
-    finest = coarsest_pixel(row[B], options.tolerance)
-    scene = open_scene(
-        source, mask=given.get("mask"), roi=given.get("roi"), threads=options.threads, finest=finest
-    )
-    stage, reason, candidate, remedy = _trace(finder, partial(finder.find, source), row, found, given)
-    best = row if candidate is None else _row_of(candidate)
-    record = as_records(best[None], scene, range(64), "shape")[0]
+    row, options = _row_of(shape), options_among(given)
+    scene = open_for_outlines(source, row[B], given.get("mask"), given.get("roi"), options)
+    record = as_records(row[None], scene, range(64), "shape")[0]
+    (stage, reason, remedy), candidate = _trace(finder, partial(finder.find, source), row, given)
+    evidence = {}
+    if candidate is not None:
+        record = as_records(_row_of(candidate)[None], scene, range(64), "shape")[0]
+        evidence = {
+            name: getattr(candidate, name) or 0.0 for name in ("coverage", "rms", "arc_sweep", "score")
+        }
     support, need = (scene.unit * length for length in finder.support_and_need(scene, record, options))
     points, length = _points_along(scene, record)
-    if stage == "search" and length < _NO_EDGES * math.pi * (record[A] + record[B]):
-        stage, reason = (
-            "edges",
-            "Hardly any edge runs along it. `roi` adapts the threshold to it.",
-        )
-    evidence = (
-        {}
-        if candidate is None
-        else {"coverage": candidate.coverage, "rms": candidate.rms, "score": candidate.score}
-    )
+    if candidate is None and length < _NO_EDGES * math.pi * (record[A] + record[B]):
+        stage, reason = "edges", "Hardly any edge runs along it."
     return Explanation(shape, stage, reason, support, need, candidate, evidence, remedy, points)
 
 
 def _trace(
-    finder: Finder,
-    find: Callable[..., Detections[Any]],
-    row: np.ndarray,
-    found: Detections[Any],
-    given: dict[str, Any],
-) -> tuple[Stage, str, Any, dict[str, Any]]:
-    """The stage that lost the shape, what happened there, its candidate, and the remedy."""
+    finder: Finder, find: Callable[..., Detections[Any]], row: np.ndarray, given: dict[str, Any]
+) -> tuple[_Trial, Any]:
+    """What lost the shape, with the options that would show it; and its candidate."""
+    found = find(**given)
     if (candidate := _meant(row, found)) is not None:
-        return "reported", f"It is number {found.index(candidate) + 1}.", candidate, {}
+        return _Trial("reported", f"It is number {found.index(candidate) + 1}.", {}), candidate
+    outcomes = []
+    for trial in _trials(finder, row, found, given):
+        everything = find(**given | trial.change | _OPEN)
+        if (candidate := _meant(row, everything)) is not None:
+            # A stray candidate near the shape must not hide the option that finds the shape itself.
+            worth = (
+                candidate.confidence
+                - _misfit(row, _row_of(candidate)[None])[0]
+                - _PREFERENCE * bool(outcomes)
+            )
+            outcomes.append((worth, trial, candidate, everything))
+            if candidate.confidence >= 0.5:
+                break
+    if not outcomes:
+        return _Trial("search", "Too little edge runs along it for the search to take it.", {}), None
+    _, trial, candidate, everything = max(outcomes, key=lambda outcome: outcome[0])
+    filters = _filters_against(candidate, row, given, lambda **more: find(**given | trial.change | more))
+    if trial.change:
+        return trial._replace(change=trial.change | filters), candidate
+    if "min_confidence" in filters:
+        return _Trial("judge", _doubt(candidate, everything), filters), candidate
+    reason = f"The judge accepts it, but `{next(iter(filters), 'concentric')}` leaves it out."
+    return _Trial("selection", reason, filters), candidate
+
+
+def _trials(
+    finder: Finder, row: np.ndarray, found: Detections[Any], given: dict[str, Any]
+) -> Iterator[_Trial]:
+    """The options as they are, and then ever looser ones."""
+    yield _Trial("judge", "", {})
     ((least, most),) = found.searched.values()
     wider = {f"min_{finder.size_name}": _rounded(0.7 * row[B])} if row[B] < 1.2 * least else {}
     wider |= {f"max_{finder.size_name}": _rounded(1.4 * row[A])} if row[A] > most / 1.2 else {}
-    lower = {"min_coverage": 0.1} if given.get("min_coverage") else {}
-    for change in {}, wider, wider | lower, *(wider | looser for looser in _LOOSER):
-        everything = find(**given | change | _OPEN)
-        if (candidate := _meant(row, everything)) is not None:
-            break
-    else:
-        return "search", "Too little edge runs along it for the search to take it.", None, {}
-    remedy, filters = (
-        dict(change),
-        _filters_against(candidate, row, given, lambda **more: find(**given | change | more)),
-    )
-    remedy |= filters
-    if change and change == wider:
-        return (
-            "range",
-            f"It lies outside the range that was searched, {least:.4g} to {most:.4g}.",
-            candidate,
-            remedy,
+    if wider:
+        yield _Trial(
+            "range", f"It lies outside the range that was searched, {least:.4g} to {most:.4g}.", wider
         )
-    if change and change == wider | lower:
-        return "selection", "Its coverage is below `min_coverage`.", candidate, remedy
-    if change:
-        return "search", "Its support is below the need.", candidate, remedy
-    if "min_confidence" in filters:
-        return "judge", _doubt(candidate, everything), candidate, remedy
-    return (
-        "selection",
-        f"The judge accepts it, but `{next(iter(filters), 'concentric')}` leaves it out.",
-        candidate,
-        remedy,
+    if given.get("min_coverage"):
+        yield _Trial("selection", "Its coverage is below `min_coverage`.", wider | {"min_coverage": 0.1})
+    yield _Trial(
+        "search", "Too little of it shows to count as a whole outline.", wider | {"min_coverage": 0.15}
     )
+    yield _Trial("search", "Its outline is in too many pieces.", wider | {"broken": True})
+    if found.width and given.get("like") is None:
+        reach = round(3 * row[A]) + 16
+        roi = round(row[X]) - reach, round(row[Y]) - reach, 2 * reach, 2 * reach
+        yield _Trial("edges", "Its edge is too faint beside the rest of the picture.", wider | {"roi": roi})
 
 
 def _filters_against(

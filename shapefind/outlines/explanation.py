@@ -46,12 +46,15 @@ class Explanation:
     def __str__(self) -> str:
         verdict = "reported" if self.stage == "reported" else f"not reported, lost at the stage: {self.stage}"
         lines = [f"{_named(self.shape)}: {verdict}", f"  {self.reason}"]
-        lines.append(f"  support: {self.support:.4g} of edge, against a need of {self.need:.4g}")
+        lines.append(f"  support: a length of {self.support:.4g}, against a need of {self.need:.4g}")
         if self.candidate is not None:
             lines.append(f"  candidate: {_named(self.candidate)}, confidence {self.candidate.confidence:.2f}")
         if self.evidence:
             lines.append(
-                "  evidence: " + ", ".join(f"{name} {value:.2g}" for name, value in self.evidence.items())
+                "  evidence: "
+                + ", ".join(
+                    f"{name} {value:.{2 if abs(value) < 10 else 0}f}" for name, value in self.evidence.items()
+                )
             )
         if self.remedy:
             keywords = ", ".join(f"{name}={value!r}" for name, value in self.remedy.items())

@@ -16,7 +16,6 @@ from shapefind.outlines.records import BLUR, COVERAGE, PIXEL, RMS, B, Y
 from shapefind.scene.pool import Pool, new_list, new_pool, new_spans
 from shapefind.scene.pyramid import PictureScene, Scene
 
-_LEAST_DETAIL = 0.04  # of the picture's range
 _PIXEL_OVER_BLUR, _SIZE_OVER_PIXEL = 1.25, 6.0
 _WORTH_A_THREAD = 60  # records
 _WIDEST_DOT = 12.0  # pixels: with `broken`, the outer and inner sides of dots and plants are a stroke's
@@ -39,7 +38,6 @@ class Fitted(NamedTuple):
 
 def whole_pool(scene: Scene, coarsest: int) -> Pool:
     """Find the edges of all levels up to this one."""
-    scene.least_detail = _LEAST_DETAIL
     return new_pool(
         {level: chains.points for level, chains in scene.pyramid(range(coarsest + 1)).items()}, scene.size
     )

@@ -3,7 +3,7 @@
 import naive_ellipses as naive
 import numpy as np
 import pytest
-from drawing import Scene, assert_shapes
+from drawing import Scene, assert_shapes, shape_error
 
 import shapefind as sf
 from shapefind.ellipses import plan as ellipse_plan
@@ -215,3 +215,29 @@ def test_only_the_range_that_was_searched_is_claimed():
     found = sf.find_ellipses(np.zeros((20, 30)), max_axis=1e9, exhaustive=True)
     assert found.certified
     assert found.searched["axis"] == (1.5, 16 * 30)
+
+
+@pytest.mark.parametrize(("count", "dot"), [(44, 1.5), (30, 3)])
+def test_an_outline_of_dots_is_one_ellipse_if_broken(count, dot):
+    truth, scene = (130, 100, 100, 60, 17), Scene(260, 200, 230)
+    for place in naive.outline(naive.parameters(*truth), np.arange(count) * 2 * np.pi / count):
+        scene.disc(place.real, place.imag, dot, 40)
+    assert_shapes(sf.find_ellipses(scene.picture(blur=0.6, noise=2), broken=True, min_axis=10), [truth], 1.5)
+
+
+def test_a_thing_and_its_shadow_are_not_one_ellipse():
+    scene = Scene(180, 150, 210).disc(97, 79, 42, 140).disc(85, 72, 42, 60)
+    found = sf.find_ellipses(scene.picture(blur=0.9, noise=2))
+    assert_shapes(found.to_array()[:, :4], [(85, 72, 42, 42)], 0.3)
+
+
+def test_the_rims_of_a_slanted_target_whose_rings_change_colour():
+    scene, truth = Scene(420, 330, 170), []
+    for scale in 1, 0.8, 0.72, 0.45:
+        truth.append((210, 160 + 14 * (1 - scale**2), 190 * scale, 140 * scale, 0))
+        ring = Scene(420, 330, 0).ellipse(*truth[-1], 1).pixels
+        turns = np.angle(np.arange(420) - 210 + 1j * (np.arange(330)[:, None] - 174))
+        is_odd = (turns * 10 // np.pi + len(truth)) % 2 if scale < 1 else 0
+        scene.pixels += ring * (np.where(is_odd, 230, 30 + 20 * len(truth) % 40) - scene.pixels)
+    found = sf.find_ellipses(scene.picture(blur=0.8, noise=2), min_axis=40).to_array()
+    assert all(min(shape_error(row, rim) for row in found) < 1 for rim in truth[:1] + truth[2:])

@@ -136,6 +136,18 @@ def test_explain_names_the_stage_and_its_remedy_works(is_ellipse, options, stage
     ]
 
 
+def test_explain_blames_the_range_though_a_stray_candidate_lies_near():
+    why = sf.explain(COFFEE.with_name("coins.png"), (154, 128, 19), min_radius=20)
+    assert why.stage == "range" and list(why.remedy) == ["min_radius"]
+
+
+def test_explain_offers_roi_for_a_faint_speck_in_a_large_picture():
+    picture = Scene(1900, 1200, 100).disc(300, 600, 280, 255).disc(1500, 400, 4.5, 108).picture(blur=0.6)
+    why = sf.explain(picture, (1500, 400, 4.5))
+    assert why.stage == "edges" and why.support < why.need
+    assert_shapes(sf.find_circles(picture, **why.remedy), [(1500, 400, 4.5)], 0.3)
+
+
 def test_explain_tells_where_there_is_no_edge_or_too_little():
     picture = Scene(200, 120).polygon([(0, 100), (200, 100), (200, 120), (0, 120)]).picture()
     assert sf.explain(picture, (50, 40, 20)).stage == "edges"

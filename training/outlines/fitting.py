@@ -13,6 +13,7 @@ from shapefind.outlines.network import probability
 from shapefind.outlines.records import A, B
 from shapefind.outlines.rim_network import rim_odds
 from training.outlines.networks import fit_context, fit_rim
+from training.outlines.photos import OF_ALIKE_THINGS
 
 _MOST_POSITIVES = 60  # a picture with more things than this weighs less for each
 _CHUNK = 20_000
@@ -112,7 +113,7 @@ def like_rows(sample, odds, numbers, chosen):
 
 def choices_of_examples(sample, rng):
     """Three for a photo that is scored. A scene with things of several kinds is shown thrice."""
-    count = len(sample.example_things)
+    count = len(sample.example_things) * (sample.source in ("drawn", *OF_ALIKE_THINGS))
     if count and sample.is_original and sample.source != "drawn":
         return [np.arange(min(3, -(-count // 2)))]
     return [_some_examples(sample, rng) for _ in range(min(count, 3 if sample.unlike.any() else 1))]

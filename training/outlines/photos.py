@@ -12,6 +12,8 @@ from training.outlines.labels import Rules
 
 FIELDS = ("particles", "logs", "blood", "billiards", "tanks", "bubbles", "craters")
 WITHOUT_CIRCLES = ("york", "wireframe", "wires")
+# In the other sets a picture's things differ, so one of them is no example of the rest.
+OF_ALIKE_THINGS = (*FIELDS, "coins", "grounds", "calibration")
 _ROUGH, _COINS, _PARTIAL = Rules(0.6, True), Rules(0.8, True), Rules(0.75, is_complete=False)
 
 

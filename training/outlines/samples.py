@@ -11,10 +11,10 @@ from PIL import Image
 import shapefind as sf
 from shapefind.outlines.evidence import Evidence, measure
 from shapefind.outlines.examples import as_records
+from shapefind.outlines.levels import open_for_outlines
 from shapefind.outlines.options import options_among
 from shapefind.outlines.records import A, B
 from shapefind.outlines.refinement import nearby_of
-from shapefind.scene.pyramid import open_scene
 from training.outlines import photos
 from training.outlines.grounds import between
 from training.outlines.labels import Labels, by_drawn_truth, by_public_labels
@@ -99,7 +99,7 @@ def drawn_samples(shape, data, source, number):
 
 def _fit(shape, source, given):
     options = options_among(given | {"threads": 1})
-    scene = open_scene(source, mask=None, roi=None, threads=1)
+    scene = open_for_outlines(source, None, None, None, options)
     return import_module(f"shapefind.{shape}.find").fitted_candidates(scene, None, None, options)[0], options
 
 

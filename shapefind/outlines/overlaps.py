@@ -13,7 +13,8 @@ from shapefind.outlines.records import COVERAGE, PIXEL, RMS, SCORE, STROKE, A, B
 _SPIRAL = np.sqrt((np.arange(3 * WIDTH) + 0.5) / (3 * WIDTH)) * np.exp(2.39996j * np.arange(3 * WIDTH))
 _UNIT_DISC = np.array([_SPIRAL.real, _SPIRAL.imag], np.float32)  # evenly spread points
 _SAME_WITHIN, _KEPT_COVERAGE = 0.8, 0.8  # of a pixel; and of the coarser one's coverage
-_ROUGH = 0.55  # pixels
+_HIDDEN, _KEPT_OF_HIDDEN = 0.8, 0.55  # a coverage, and a share of it
+_ROUGH, _LONG = 0.55, 100.0  # pixels
 
 
 class Neighbours(NamedTuple):
@@ -130,15 +131,23 @@ def _is_rough(record: np.ndarray) -> bool:
     return record[RMS] > _ROUGH * record[PIXEL]
 
 
+@inline
+def _stands_for_coarser(finer: np.ndarray, coarser: np.ndarray) -> bool:
+    """A coarse level joins an outline to whatever hides it, so a long arc need keep less of its coverage."""
+    length = math.pi * (finer[A] + finer[B]) * finer[COVERAGE] / finer[PIXEL]
+    kept = _KEPT_OF_HIDDEN if coarser[COVERAGE] < _HIDDEN and length > _LONG else _KEPT_COVERAGE
+    return finer[COVERAGE] >= kept * coarser[COVERAGE]
+
+
 @kernel
 def _repeats(one: np.ndarray, other: np.ndarray) -> bool:
     """Whether `other` is the same outline, and fitted at least as well; or the stroke whose side `one` is."""
     within = _SAME_WITHIN * one[PIXEL]
     if other[PIXEL] > one[PIXEL]:
-        is_better = one[COVERAGE] < _KEPT_COVERAGE * other[COVERAGE]
+        is_better = not _stands_for_coarser(one, other)
         within *= 2 if _is_rough(one) else 1
     elif other[PIXEL] < one[PIXEL]:
-        is_better = other[COVERAGE] >= _KEPT_COVERAGE * one[COVERAGE]
+        is_better = _stands_for_coarser(other, one)
     elif (one[STROKE] > 0) == (other[STROKE] > 0):
         is_better = other[COVERAGE] >= one[COVERAGE]
     else:

@@ -16,6 +16,7 @@ from training.outlines.networks import fit_context, fit_rim
 from training.outlines.photos import OF_ALIKE_THINGS
 
 _MOST_POSITIVES = 60  # a picture with more things than this weighs less for each
+_UNLIKE_WEIGHT = 6  # few scenes hold things of two kinds, and telling those apart is what `like` is for
 _CHUNK = 20_000
 
 
@@ -104,7 +105,7 @@ def like_rows(sample, odds, numbers, chosen):
     )
     is_same = np.isin(groups, sample.groups[things])
     is_unlike = sample.unlike[groups][:, sample.groups[things]].all(axis=1)
-    weights = rows.weights * (~rows.targets | is_same | is_unlike)
+    weights = rows.weights * np.where(~rows.targets | is_same, 1, _UNLIKE_WEIGHT * is_unlike)
     weights *= (candidates.records[:, B] > least) & (candidates.records[:, A] < most)
     return rows._replace(
         table=table.astype(np.float32), targets=rows.targets & is_same, weights=weights, shown=things

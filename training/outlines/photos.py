@@ -56,7 +56,7 @@ USES = {
 }
 # Sets of one field are left out together.
 LEFT_OUT = {
-    "circles": [*([name] for name in FIELDS), ["coins", "grounds"]],
+    "circles": [*([name] for name in FIELDS), ["coins", "grounds", "mini"]],
     "ellipses": [["prasad", "everyday"], ["industry", "calibration"], ["coins", "grounds", "occluded"]],
 }
 _LARGEST_COPY = 1100  # pixels

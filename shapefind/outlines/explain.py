@@ -65,7 +65,7 @@ def _trace(
     found = find(**given)
     if (candidate := _meant(row, found)) is not None:
         return _Trial("reported", f"It is number {found.index(candidate) + 1}.", {}), candidate
-    outcomes = []
+    outcomes: list[tuple[float, _Trial, Any, Detections[Any]]] = []
     for trial in _trials(finder, row, found, given):
         everything = find(**given | trial.change | _OPEN)
         if (candidate := _meant(row, everything)) is not None:

@@ -11,6 +11,7 @@ from shapefind.outlines.records import ANGLE, COLUMNS, PIXEL, A, B, X, Y
 from shapefind.scene.pyramid import Scene
 
 _SMALLER, _LARGER = 0.4, 2.2  # the range of sizes, beside the examples'
+NEAREST_LOOK = 7  # the column of `likeness` that holds the distance to the nearest example's look
 
 
 class Examples(NamedTuple):

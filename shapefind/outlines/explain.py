@@ -48,9 +48,8 @@ def explain_outline(finder: Finder, source: Any, shape: Any, given: dict[str, An
     evidence = {}
     if candidate is not None:
         record = as_records(_row_of(candidate)[None], scene, range(64), "shape")[0]
-        evidence = {
-            name: getattr(candidate, name) or 0.0 for name in ("coverage", "rms", "arc_sweep", "score")
-        }
+        evidence = {"coverage": candidate.coverage, "rms": candidate.rms, "score": candidate.score}
+        evidence["degrees of arc"] = candidate.arc_sweep or 0.0
     support, need = (scene.unit * length for length in finder.support_and_need(scene, record, options))
     points, length = _points_along(scene, record)
     if candidate is None and length < _NO_EDGES * math.pi * (record[A] + record[B]):

@@ -5,7 +5,7 @@ import numpy as np
 from shapefind.compiled.threads import share_out
 from shapefind.outlines.context import Candidates, context_of
 from shapefind.outlines.evidence import measure
-from shapefind.outlines.examples import Examples, as_records, likeness, pointed_at
+from shapefind.outlines.examples import NEAREST_LOOK, Examples, as_records, likeness, pointed_at
 from shapefind.outlines.network import Weights, log_odds, probability
 from shapefind.outlines.options import Options
 from shapefind.outlines.records import CONFIDENCE, A, B
@@ -13,6 +13,7 @@ from shapefind.outlines.refinement import Fitted, nearby_of
 from shapefind.outlines.rim_network import rim_odds
 
 _LEAST_BATCH, _LARGEST_BATCH = 100, 2048  # records; the evidence of more would only fill the memory
+_UNLIKE, _UNLIKE_SLOPE = 2.6, 10.0  # a distance between looks, and the log odds lost for each unit beyond it
 
 
 def judge(
@@ -26,9 +27,10 @@ def judge(
     if examples is None:
         odds = log_odds(weights, "context", inputs)
     else:
-        odds = log_odds(
-            weights, "like", np.hstack([inputs, likeness(candidates, examples, fitted.scene.unit)])
-        )
+        nearness = likeness(candidates, examples, fitted.scene.unit)
+        odds = log_odds(weights, "like", np.hstack([inputs, nearness]))
+        # The networks have met few things as unlike as a dark disc and a bright one.
+        odds -= _UNLIKE_SLOPE * np.maximum(nearness[:, NEAREST_LOOK] - _UNLIKE, 0)
     candidates.records[:, CONFIDENCE] = probability(odds)
     return examples
 

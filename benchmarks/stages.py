@@ -4,11 +4,11 @@ python benchmarks/stages.py [PICTURE ...]
 """
 
 import argparse
-import cProfile
-import pstats
+import sys
+import time
 import timeit
 from collections import Counter
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -30,24 +30,32 @@ BEGINS = {
 
 
 def shares(find):
-    """Of the time, by stage. What no other stage takes is the selection's."""
-    profile = cProfile.Profile()
-    for _ in range(5):
-        profile.runcall(find)
-    calls, seconds = pstats.Stats(profile).stats, Counter()
+    """Of the time, by stage. What no other stage takes is the selection's, with the checks of the options."""
+    seconds, stack, since = Counter(), [(None, "Select")], time.perf_counter()
 
-    def spread(function, time, path=()):
-        stage = next((stage for stage, names in BEGINS.items() if function[2] in names), None)
-        callers = {caller: row[3] for caller, row in calls[function][4].items() if caller not in path}
-        if stage or not sum(callers.values()):
-            seconds[stage or "Select"] += time
-            return
-        for caller, part in callers.items():
-            spread(caller, time * part / sum(callers.values()), (*path, function))
+    def follow(frame, event, _):
+        nonlocal since
+        stage = stage_begun_by(frame.f_code) if event == "call" else None
+        if stage or (event == "return" and frame is stack[-1][0]):
+            now = time.perf_counter()
+            seconds[stack[-1][1]] += now - since
+            since = now
+            stack.append((frame, stage)) if stage else stack.pop()
 
-    for function, row in calls.items():
-        spread(function, row[2])
+    sys.setprofile(follow)
+    try:
+        for _ in range(5):
+            find()
+    finally:
+        sys.setprofile(None)
     return [seconds[stage] / seconds.total() for stage in STAGES]
+
+
+@cache
+def stage_begun_by(code):
+    if Path(code.co_filename).parent.name == "edge":
+        return "Edges"
+    return next((stage for stage, names in BEGINS.items() if code.co_name in names), None)
 
 
 def one_canny_pass(pixels):

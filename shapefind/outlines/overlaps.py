@@ -136,7 +136,8 @@ def _stands_for_coarser(finer: np.ndarray, coarser: np.ndarray) -> bool:
     """A coarse level joins an outline to whatever hides it, so a long arc need keep less of its coverage."""
     length = math.pi * (finer[A] + finer[B]) * finer[COVERAGE] / finer[PIXEL]
     kept = _KEPT_OF_HIDDEN if coarser[COVERAGE] < _HIDDEN and length > _LONG else _KEPT_COVERAGE
-    return finer[COVERAGE] >= kept * coarser[COVERAGE]
+    is_noisier = _is_rough(finer) and coarser[RMS] < 0.5 * finer[RMS]
+    return finer[COVERAGE] >= kept * coarser[COVERAGE] and not is_noisier
 
 
 @kernel

@@ -61,6 +61,12 @@ def test_a_blurred_noisy_disc_is_fitted_on_a_coarser_level():
         assert_shapes(found, [(64.4, 65.7, 32)], 0.15)
 
 
+def test_a_noisy_fit_on_a_fine_level_does_not_replace_a_calm_coarser_one():
+    for seed in range(30):
+        picture = Scene(112, 112, 80).disc(55.3, 57.1, 32, 180).picture(blur=4, noise=5, seed=seed)
+        assert_shapes(sf.find_circles(picture), [(55.3, 57.1, 32)], 0.3)
+
+
 def test_sizes_far_apart_in_one_picture_come_best_first():
     truth = [(30, 30, 4), (90, 50, 21), (250, 160, 130)]
     found = sf.find_circles(discs(400, 300, truth, noise=3))

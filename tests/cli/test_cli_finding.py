@@ -95,7 +95,9 @@ def test_a_wrong_flag_is_named(flags, message):
     assert run.status == 2 and message in run.err
 
 
-@pytest.mark.parametrize("start", [None, *{"fork", "spawn"} & {*multiprocessing.get_all_start_methods()}])
+@pytest.mark.parametrize(
+    "start", [None, *sorted({"spawn", "fork"} & set(multiprocessing.get_all_start_methods()))]
+)
 def test_the_first_pictures_examples_serve_a_batch(start, monkeypatch):
     monkeypatch.setattr(processes, "_CONTEXT", multiprocessing.get_context(start))
     run = shapefind("circles", "a.png", "b.png", *LIKE, "--format", "json", "--jobs", 2 if start else 1)

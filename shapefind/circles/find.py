@@ -9,6 +9,7 @@ from shapefind.circles import plan
 from shapefind.circles.concentric import about_one_centre
 from shapefind.circles.refine import refine_circles
 from shapefind.circles.search import search_circles
+from shapefind.compiled.crew import standing_by
 from shapefind.compiled.uses import begin_use
 from shapefind.outlines.detections import Proof
 from shapefind.outlines.examples import check_like, sizes_like
@@ -122,8 +123,9 @@ def find_circles(
     least, most = sizes_like(like, *check_sizes("radius", min_radius, max_radius))
     scene = open_for_outlines(source, least or most, mask, roi, options)
 
-    fitted, proof, sizes = fitted_candidates(scene, least, most, options)
-    examples = judge(fitted, load_weights("shapefind.circles"), like, options)
+    with standing_by(options.threads):
+        fitted, proof, sizes = fitted_candidates(scene, least, most, options)
+        examples = judge(fitted, load_weights("shapefind.circles"), like, options)
     records = about_one_centre(fitted.records) if concentric else fitted.records
     return select(
         Circle, records, proof, {"radius": sizes}, scene, options, outermost=outermost, examples=examples

@@ -19,12 +19,13 @@ from numba.core.registry import cpu_target
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 WIDTH = 16
-ROUGHNESS = 7e-5
+ROUGHNESS, CRUDENESS = 7e-5, 4e-4
 Lanes = Any
 
 _FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
 _FLAGS = ir.VectorType(ir.IntType(1), WIDTH)
 _INT, _BYTE = ir.IntType(32), ir.IntType(8)
+_USUAL_ROUNDING, _EVERY_LANE = _INT(4), ir.IntType(WIDTH)(-1)
 # For each pattern of eight flags, the lanes that are kept and then the others.
 _KEPT_FIRST = np.argsort(~np.arange(256)[:, None] >> np.arange(8) & 1, axis=1, kind="stable").astype(np.int32)
 
@@ -73,6 +74,11 @@ def rough_inverse_root(values: Lanes) -> Lanes:
     return 1 / np.sqrt(values)
 
 
+def crude_inverse(values: Lanes) -> Lanes:
+    """1 over positive numbers, to within the share CRUDENESS."""
+    return 1 / values
+
+
 def total(values: Lanes) -> float:
     return float(values.sum())
 
@@ -83,6 +89,16 @@ def least(values: Lanes) -> float:
 
 def count(condition: Lanes) -> int:
     return int(condition.sum())
+
+
+def flags(condition: Lanes) -> int:
+    """Bit k is set if the condition holds in lane k."""
+    return int(condition @ (1 << np.arange(WIDTH)))
+
+
+def trailing_zeros(bits: int) -> int:
+    """The place of the lowest bit that is set."""
+    return (int(bits) & -int(bits)).bit_length() - 1
 
 
 class _Vector(types.Type):
@@ -148,7 +164,26 @@ def _arithmetic(name: str) -> Callable[..., Any]:
 
 
 def _extreme(comparison: str) -> Callable[..., Any]:
-    return lambda builder, a, b: builder.select(builder.fcmp_ordered(comparison, a, b), a, b)
+    """LLVM would turn the plain form into two instructions wherever one side is 0."""
+
+    def emit(builder: Any, first: Any, second: Any) -> Any:
+        name = {"<": "min", ">": "max"}[comparison]
+        if _has("avx512f"):
+            return _call(builder, f"llvm.x86.avx512.{name}.ps.512", _FLOATS, first, second, _USUAL_ROUNDING)
+        if _has("avx"):
+            return _by_halves(builder, f"llvm.x86.avx.{name}.ps.256", first, second)
+        return builder.select(builder.fcmp_ordered(comparison, first, second), first, second)
+
+    return emit
+
+
+def _by_halves(builder: Any, name: str, *vectors: Any) -> Any:
+    half, order = ir.VectorType(ir.FloatType(), 8), ir.VectorType(_INT, 8)
+    parts = [
+        _call(builder, name, half, *(builder.shuffle_vector(v, v, order(places)) for v in vectors))
+        for places in (list(range(8)), list(range(8, WIDTH)))
+    ]
+    return builder.shuffle_vector(*parts, ir.VectorType(_INT, WIDTH)(list(range(WIDTH))))
 
 
 def _reduce(combine: Callable[..., Any]) -> Callable[..., Any]:
@@ -162,19 +197,30 @@ def _reduce(combine: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _inverse_root(builder: Any, values: Any) -> Any:
-    if not _has("avx512f"):
+    if _has("avx512f"):
+        return _call(builder, "llvm.x86.avx512.rsqrt14.ps.512", _FLOATS, values, _FLOATS(None), _EVERY_LANE)
+    if not _has("avx"):
         return builder.fdiv(_FLOATS([1.0] * WIDTH), _call(builder, "llvm.sqrt.v16f32", _FLOATS, values))
-    every_lane = ir.IntType(WIDTH)(-1)
-    return _call(builder, "llvm.x86.avx512.rsqrt14.ps.512", _FLOATS, values, _FLOATS(None), every_lane)
+    guess, times = _by_halves(builder, "llvm.x86.avx.rsqrt.ps.256", values), _arithmetic("fmul")
+    square = times(builder, times(builder, values, guess), guess)  # for one step of Newton's
+    rest = _arithmetic("fsub")(builder, _FLOATS([3.0] * WIDTH), square)
+    return times(builder, times(builder, guess, _FLOATS([0.5] * WIDTH)), rest)
+
+
+def _inverse(builder: Any, values: Any) -> Any:
+    if _has("avx512f"):
+        return _call(builder, "llvm.x86.avx512.rcp14.ps.512", _FLOATS, values, _FLOATS(None), _EVERY_LANE)
+    if _has("avx"):
+        return _by_halves(builder, "llvm.x86.avx.rcp.ps.256", values)
+    return builder.fdiv(_FLOATS([1.0] * WIDTH), values)
 
 
 def _has(feature: str) -> bool:
     return f"+{feature}" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
 
 
-def _count(builder: Any, mask: Any) -> Any:
-    bits = builder.zext(builder.bitcast(mask, ir.IntType(WIDTH)), ir.IntType(64))
-    return builder.ctpop(bits)
+def _flags(builder: Any, mask: Any) -> Any:
+    return builder.zext(builder.bitcast(mask, ir.IntType(WIDTH)), ir.IntType(64))
 
 
 for _plain, _in_place, _instruction in [
@@ -191,6 +237,7 @@ _define(operator.and_, _MASK, lambda builder, a, b: builder.and_(a, b), takes=_M
 _define(abs, _LANES, lambda builder, a: _call(builder, "llvm.fabs.v16f32", _FLOATS, a), 1)
 _define(sqrt, _LANES, lambda builder, a: _call(builder, "llvm.sqrt.v16f32", _FLOATS, a), 1)
 _define(rough_inverse_root, _LANES, _inverse_root, 1)
+_define(crude_inverse, _LANES, _inverse, 1)
 _define(spread, _LANES, lambda builder, a: a, 1)
 _define(ramp, _LANES, lambda builder: _FLOATS([float(lane) for lane in range(WIDTH)]), 0)
 _define(where, _LANES, lambda builder, condition, a, b: builder.select(condition, a, b), 3)
@@ -198,7 +245,12 @@ _define(minimum, _LANES, _extreme("<"))
 _define(maximum, _LANES, _extreme(">"))
 _define(total, types.float64, _reduce(_arithmetic("fadd")), 1)
 _define(least, types.float64, _reduce(_extreme("<")), 1)
-_define(count, types.int64, _count, 1)
+_define(flags, types.int64, _flags, 1)
+_define(count, types.int64, lambda builder, mask: builder.ctpop(_flags(builder, mask)), 1)
+type_callable(trailing_zeros)(lambda context: lambda bits: types.int64)
+lower_builtin(trailing_zeros, types.Integer)(
+    lambda context, builder, signature, values: builder.cttz(values[0], cgutils.true_bit)
+)
 
 
 def _is_table(kind: Any) -> bool:

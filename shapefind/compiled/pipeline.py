@@ -9,6 +9,7 @@ from numba.core.typed_passes import NativeLowering, NopythonRewrites
 from numba.core.untyped_passes import InlineClosureLikes, IRProcessing
 
 from shapefind.compiled.lowering import DirectBuiltins, LeanLowering
+from shapefind.compiled.turns import take_turns
 
 
 class _Flags(Flags):
@@ -91,6 +92,7 @@ class _Library(JITCodeLibrary):
 class _EntryLibrary(_Library):
     def add_ir_module(self, module: Any) -> None:
         if module.name == "wrapper":  # it only hands the arguments over, but is as long as a search
+            take_turns(module)
             for function in module.functions:
                 if not function.is_declaration:
                     function.attributes.add("noinline")

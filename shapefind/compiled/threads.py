@@ -1,17 +1,16 @@
-"""A thread pool for kernels that release the GIL. Safe under users' own threads and after a fork."""
+"""Sharing out kernels that release the GIL. Safe under users' own threads and after a fork."""
 
 import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
-from functools import cache
+from functools import partial
 from typing import TypeVar
 
 from shapefind._checks import whole
+from shapefind.compiled.crew import start
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
-_WORTH_A_THREAD = 300_000  # nanoseconds of work; waking a thread and passing the GIL take a good part of it
-_WAKE_SECONDS = 0.05
+_WORTH_A_THREAD = 60_000  # nanoseconds of work; handing it over takes a good part of that
 
 
 def thread_count(threads: int | None) -> int:
@@ -24,28 +23,23 @@ def thread_count(threads: int | None) -> int:
 def run_together(
     task: Callable[[int], Result], count: int, on_interrupt: Callable[[], None] | None = None
 ) -> list[Result]:
-    """Return task(0), ..., task(count - 1); the first runs on this thread. Tasks must not nest.
+    """Return task(0), ..., task(count - 1); the first runs on this thread.
 
     With `on_interrupt`, Ctrl-C during the wait calls it and waits on, so that the tasks can wind up.
     """
-    futures = [_pool(os.getpid()).submit(task, index) for index in range(1, count)]
+    others = [start(partial(task, index)) for index in range(1, count)]
     try:
         results = [task(0)]
+        for index, other in enumerate(others, 1):
+            # A task that no helper has begun is quicker done here than waited for.
+            results.append(task(index) if other.withdraw() else other.result(on_interrupt))
     except BaseException:
         if on_interrupt:
             on_interrupt()
-        for future in futures:
-            _when_done(future)
+        for other in others:
+            other.withdraw()
+            other.wait()
         raise
-    while len(results) < count:
-        future = futures[len(results) - 1]
-        try:
-            # A task that no thread has begun is quicker done here than waited for.
-            results.append(task(len(results)) if future.cancel() else _when_done(future).result())
-        except KeyboardInterrupt:
-            if not on_interrupt:
-                raise
-            on_interrupt()
     return results
 
 
@@ -72,19 +66,6 @@ def share_out(
 
     run_together(take_jobs, max(1, min(threads, len(jobs))), on_interrupt)
     return [done[number] for number in range(len(jobs))]
-
-
-def _when_done(future: Future[Result]) -> Future[Result]:
-    """Wait in short spells: on Windows, Ctrl-C does not end a wait for a lock."""
-    while not future.done():
-        wait([future], _WAKE_SECONDS)
-    return future
-
-
-@cache
-def _pool(process: int) -> ThreadPoolExecutor:
-    """One pool for each process: a forked child inherits the parent's pool but not its threads."""
-    return ThreadPoolExecutor(max(2, os.cpu_count() or 1), "shapefind")
 
 
 def in_strips(task: Callable[[int, int], None], rows: int, threads: int, *, cost: int) -> None:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from shapefind.compiled.crew import standing_by
 from shapefind.compiled.uses import begin_use
 from shapefind.ellipses import plan
 from shapefind.ellipses.objective import new_edges
@@ -120,8 +121,9 @@ def find_ellipses(
     least, most = sizes_like(like, *check_sizes("axis", min_axis, max_axis))
     scene = open_for_outlines(source, least or most, mask, roi, options)
 
-    fitted, proof, sizes = fitted_candidates(scene, least, most, options, exhaustive=exhaustive)
-    examples = judge(fitted, load_weights("shapefind.ellipses"), like, options)
+    with standing_by(options.threads):
+        fitted, proof, sizes = fitted_candidates(scene, least, most, options, exhaustive=exhaustive)
+        examples = judge(fitted, load_weights("shapefind.ellipses"), like, options)
     return select(
         Ellipse,
         fitted.records,

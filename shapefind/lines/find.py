@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from shapefind.compiled.crew import standing_by
 from shapefind.compiled.uses import begin_use
 from shapefind.lines.judge import judge
 from shapefind.lines.plan import make_plan, open_request
@@ -120,9 +121,10 @@ def find_lines(
     )
     options, plan, weights = request.options, make_plan(scene, request), load_weights("shapefind.lines")
 
-    searched, proof = search(scene, plan, options)
-    refined = [refine(scene, view, pieces, weights, options.threads) for view, pieces in searched]
-    judged = judge(scene, refined, weights, options.min_coverage)
+    with standing_by(options.threads):
+        searched, proof = search(scene, plan, options)
+        refined = [refine(scene, view, pieces, weights, options.threads) for view, pieces in searched]
+        judged = judge(scene, refined, weights, options.min_coverage)
     table = table_of(judged, scene, plan)
     shown, held_back = select(table, judged, plan, request)
 

@@ -1,9 +1,15 @@
 """The thread pool's waiting."""
 
 import _thread
+import linecache
+import sys
 import threading
+import time
 
-from shapefind.compiled.threads import run_together
+import pytest
+
+from shapefind.compiled.crew import standing_by
+from shapefind.compiled.threads import run_together, share_out
 
 
 def test_ctrl_c_is_noticed_where_it_cannot_end_a_wait_for_a_lock():
@@ -19,3 +25,45 @@ def test_ctrl_c_is_noticed_where_it_cannot_end_a_wait_for_a_lock():
         return stopped.wait(20)
 
     assert run_together(task, 2, stopped.set) == [True, True]
+
+
+@pytest.mark.parametrize("threads", [1, 2, 7])
+def test_jobs_that_share_out_jobs_of_their_own_come_back_in_order(threads):
+    def row(first):
+        return share_out(lambda second: (first, second), range(5), threads)
+
+    with standing_by(threads):
+        assert share_out(row, range(9), threads) == [[(i, k) for k in range(5)] for i in range(9)]
+
+
+def test_a_helpers_error_reaches_the_caller_and_the_helper_works_on():
+    def meet(fails):
+        meeting = threading.Barrier(2, timeout=20)
+
+        def task(index):
+            meeting.wait()
+            if index and fails:
+                raise ZeroDivisionError
+            return threading.current_thread().name
+
+        return run_together(task, 2)
+
+    with pytest.raises(ZeroDivisionError):
+        meet(fails=True)
+    assert meet(fails=False)[1] == "shapefind"
+
+
+def test_after_a_call_every_helper_comes_to_wait_asleep():
+    with standing_by(2):
+        share_out(abs, range(50), 2)
+    helpers = [thread.ident for thread in threading.enumerate() if thread.name == "shapefind"]
+
+    def is_asleep(helper):
+        frame = sys._current_frames()[helper]
+        return "_inbox.get()" in linecache.getline(frame.f_code.co_filename, frame.f_lineno)
+
+    for _ in range(2000):
+        if all(map(is_asleep, helpers)):
+            break
+        time.sleep(0.01)
+    assert helpers and all(map(is_asleep, helpers))

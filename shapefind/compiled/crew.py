@@ -21,8 +21,8 @@ _WAKE_SECONDS = 0.05
 class Task(Generic[Result]):
     """Work that has been offered to a helper."""
 
-    def __init__(self, work: Callable[[], Result]) -> None:
-        self._unclaimed = [work]
+    def __init__(self, work: Callable[[], Result], helper: "_Helper | None") -> None:
+        self._unclaimed, self._helper = [work], helper
         self._ended = np.zeros(1, np.int64)
         self._alarm: SimpleQueue[None] = SimpleQueue()
         self._error: BaseException | None = None
@@ -30,7 +30,7 @@ class Task(Generic[Result]):
     def withdraw(self) -> bool:
         """Take it back, unless a helper has begun it."""
         if is_unbegun := self._claim() is not None:
-            self.end()
+            self._end()
         return is_unbegun
 
     def result(self, on_interrupt: Callable[[], None] | None) -> Result:
@@ -60,8 +60,11 @@ class Task(Generic[Result]):
                 self._result = work()
             except BaseException as error:
                 self._error = error
+            self._end()
 
-    def end(self) -> None:
+    def _end(self) -> None:
+        if self._helper:  # before the end is told, or the next task would start a thread
+            self._helper.crew.idle.append(self._helper)
         self._ended[0] = 1
         self._alarm.put(None)
 
@@ -74,8 +77,9 @@ class Task(Generic[Result]):
 
 def start(work: Callable[[], Result]) -> Task[Result]:
     """Offer work to an idle helper, or to a new one. If there is none, it can only be withdrawn."""
-    task = Task(work)
-    if helper := _crew(os.getpid()).take_helper():
+    helper = _crew(os.getpid()).take_helper()
+    task = Task(work, helper)
+    if helper:
         helper.send(task)
     return task
 
@@ -116,7 +120,7 @@ class _Helper(threading.Thread):
     def __init__(self, crew: "_Crew") -> None:
         super().__init__(name="shapefind", daemon=True)
         self.bell = np.zeros(1, np.int64)  # changes whenever there is news
-        self._crew = crew
+        self.crew = crew
         self._inbox: SimpleQueue[Task | None] = SimpleQueue()
 
     def send(self, task: Task | None) -> None:
@@ -125,12 +129,12 @@ class _Helper(threading.Thread):
         self.bell[0] += 1
 
     def run(self) -> None:
-        while not self._crew.is_dismissed:
+        while not self.crew.is_dismissed:
             self._serve()
 
     def _serve(self) -> None:
         seen = int(self.bell[0])
-        if self._inbox.empty() and self._crew.calls:
+        if self._inbox.empty() and self.crew.calls:
             _stay_awake(self.bell, seen)
         if self._inbox.empty():
             with _asleep():
@@ -139,8 +143,6 @@ class _Helper(threading.Thread):
             task = self._inbox.get()
         if task:
             task.run()
-            self._crew.idle.append(self)  # before the end is told, or the next task would start a thread
-            task.end()
 
 
 class _Crew:

@@ -18,6 +18,7 @@ from shapefind.scene.pool import NX, NY, Pool, X, Y, rows_between, span_of_row
 
 TILE = 96  # the side of the square of centres whose bytes are in the cache together
 BLOCK = 6  # the side of the square whose open boxes make one region
+_TURNS = 4
 _ONES, _TOPS = np.uint64(0x0101010101010101), np.uint64(0x8080808080808080)
 
 
@@ -36,11 +37,12 @@ class Tally(NamedTuple):
 
     bytes: np.ndarray
     cells: np.ndarray  # the same, with the eight radii of a centre as one number
+    due: np.ndarray  # for each point that reaches the tile: where its stamp goes, and where that begins
 
 
-def new_tally(stamps: Stamps) -> Tally:
+def new_tally(pool: Pool, stamps: Stamps) -> Tally:
     cells = np.empty((TILE + 2 * stamps.rows) * (TILE + 2 * stamps.columns), np.uint64)
-    return Tally(cells.view(np.uint8), cells)
+    return Tally(cells.view(np.uint8), cells, np.empty((pool.points.shape[1], 2), np.uint32))
 
 
 @entry
@@ -78,8 +80,10 @@ def _open_in_tile(
         corner = np.uint64(row * stride + stamps.columns)
         for column in range(np.uint64(tile.width)):
             tally.cells[corner + column] = start
-    if not _add_stamps(pool, stamps, tile, tally.bytes):
+    listed = _list_stamps(pool, stamps, tile, tally.due)
+    if not listed:
         return 0
+    _add_stamps(stamps, RADII * stride, tally, listed)
     for top in range(0, tile.height, BLOCK):
         first, height = (stamps.rows + top) * stride + stamps.columns, min(BLOCK, tile.height - top)
         if _open_radii(tally.cells, first, stride, tile.width, height):
@@ -97,9 +101,8 @@ def _open_in_tile(
 
 
 @inline
-def _add_stamps(pool: Pool, stamps: Stamps, tile: Tile, sums: np.ndarray) -> bool:
-    """Returns whether any point reached the tile."""
-    points, corners, is_reached = pool.points, stamps.corners, False
+def _list_stamps(pool: Pool, stamps: Stamps, tile: Tile, due: np.ndarray) -> int:
+    points, corners, listed = pool.points, stamps.corners, np.uint64(0)
     stride, length = RADII * (tile.width + 2 * stamps.columns), RADII * stamps.columns
     left, right = tile.left - stamps.reach, tile.left + tile.width + stamps.reach
     first_row, last_row = rows_between(
@@ -112,13 +115,24 @@ def _add_stamps(pool: Pool, stamps: Stamps, tile: Tile, sums: np.ndarray) -> boo
             x, y = math.floor(2 * points[X, i]), math.floor(2 * points[Y, i])
             column = (x >> 1) + corners[direction, 0] - tile.left + stamps.columns
             row = (y >> 1) + corners[direction, 1] - tile.top + stamps.rows
-            if 0 < column < tile.width + stamps.columns and 0 < row < tile.height + stamps.rows:
-                at, is_reached = row * stride + RADII * column, True
-                start = (4 * int(direction) + 2 * (y & 1) + (x & 1)) * stamps.rows * length
-                for offset in range(0, length, BYTES):
-                    for k in range(stamps.rows):
-                        add_bytes(sums, at + k * stride + offset, stamps.values, start + k * length + offset)
-    return is_reached
+            due[listed, 0] = row * stride + RADII * column
+            due[listed, 1] = (4 * int(direction) + 2 * (y & 1) + (x & 1)) * stamps.rows * length
+            is_in = (column > 0) & (column < tile.width + stamps.columns)
+            listed += np.uint64(is_in & (row > 0) & (row < tile.height + stamps.rows))
+    return int(listed)
+
+
+@inline
+def _add_stamps(stamps: Stamps, stride: int, tally: Tally, listed: int) -> None:
+    """Points far apart take turns: reading bytes that have just been written, but shifted, stalls."""
+    length, part = RADII * stamps.columns, (listed + _TURNS - 1) // _TURNS
+    for first in range(part):
+        for i in range(first, listed, part):
+            at, start = np.uint64(tally.due[np.uint64(i), 0]), np.uint64(tally.due[np.uint64(i), 1])
+            for _ in range(stamps.rows):
+                for offset in range(np.uint64(0), np.uint64(length), np.uint64(BYTES)):
+                    add_bytes(tally.bytes, at + offset, stamps.values, start + offset)
+                at, start = at + np.uint64(stride), start + np.uint64(length)
 
 
 @inline

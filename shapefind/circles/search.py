@@ -118,7 +118,11 @@ def open_regions(points: BandPoints, bands: Sequence[Band], size: tuple[float, f
             nodes = np.empty((-(-width // BLOCK) * -(-height // BLOCK), BOX + 6 + EXTRAS))
             area, radii = Tile(number, -stamps.reach, -stamps.reach, width, height), (band.low, band.high)
             parts.append(
-                nodes[: open_boxes(points.pool, stamps, start, area, radii, new_tally(stamps), nodes)]
+                nodes[
+                    : open_boxes(
+                        points.pool, stamps, start, area, radii, new_tally(points.pool, stamps), nodes
+                    )
+                ]
             )
     return np.concatenate(parts)
 

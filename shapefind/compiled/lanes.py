@@ -19,7 +19,7 @@ from numba.core.registry import cpu_target
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 WIDTH = 16
-ROUGHNESS, CRUDENESS = 7e-5, 4e-4
+ROUGHNESS = 7e-5
 Lanes = Any
 
 _FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
@@ -74,9 +74,8 @@ def rough_inverse_root(values: Lanes) -> Lanes:
     return 1 / np.sqrt(values)
 
 
-def crude_inverse(values: Lanes) -> Lanes:
-    """1 over positive numbers, to within the share CRUDENESS."""
-    return 1 / values
+def floor(values: Lanes) -> Lanes:
+    return np.floor(values)
 
 
 def total(values: Lanes) -> float:
@@ -91,16 +90,6 @@ def count(condition: Lanes) -> int:
     return int(condition.sum())
 
 
-def flags(condition: Lanes) -> int:
-    """Bit k is set if the condition holds in lane k."""
-    return int(condition @ (1 << np.arange(WIDTH)))
-
-
-def trailing_zeros(bits: int) -> int:
-    """The place of the lowest bit that is set."""
-    return (int(bits) & -int(bits)).bit_length() - 1
-
-
 class _Vector(types.Type):
     def __init__(self, name: str, llvm: Any) -> None:
         super().__init__(name)
@@ -113,7 +102,7 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, vector, _FLOATS if vector.llvm == str(_FLOATS) else _FLAGS)
 
 
-_LANES, _MASK = _Vector("shapefind.Lanes", _FLOATS), _Vector("shapefind.Mask", _FLAGS)
+LANES, _MASK = _Vector("shapefind.Lanes", _FLOATS), _Vector("shapefind.Mask", _FLAGS)
 
 
 def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
@@ -128,9 +117,7 @@ def _as_lanes(context: Any, builder: Any, value: Any, kind: Any) -> Any:
     return builder.shuffle_vector(single, single, ir.VectorType(_INT, WIDTH)(None))
 
 
-def _define(
-    function: Any, result: Any, emit: Callable[..., Any], arity: int = 2, takes: Any = _LANES
-) -> None:
+def _define(function: Any, result: Any, emit: Callable[..., Any], arity: int = 2, takes: Any = LANES) -> None:
     """Compile `function` on lanes, or on lanes and numbers, to `emit(builder, *vectors)`.
 
     numba asks two things of a built-in: the type of its result, and then its instructions.
@@ -207,20 +194,12 @@ def _inverse_root(builder: Any, values: Any) -> Any:
     return times(builder, times(builder, guess, _FLOATS([0.5] * WIDTH)), rest)
 
 
-def _inverse(builder: Any, values: Any) -> Any:
-    if _has("avx512f"):
-        return _call(builder, "llvm.x86.avx512.rcp14.ps.512", _FLOATS, values, _FLOATS(None), _EVERY_LANE)
-    if _has("avx"):
-        return _by_halves(builder, "llvm.x86.avx.rcp.ps.256", values)
-    return builder.fdiv(_FLOATS([1.0] * WIDTH), values)
-
-
 def _has(feature: str) -> bool:
     return f"+{feature}" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
 
 
-def _flags(builder: Any, mask: Any) -> Any:
-    return builder.zext(builder.bitcast(mask, ir.IntType(WIDTH)), ir.IntType(64))
+def _count(builder: Any, mask: Any) -> Any:
+    return builder.ctpop(builder.zext(builder.bitcast(mask, ir.IntType(WIDTH)), ir.IntType(64)))
 
 
 for _plain, _in_place, _instruction in [
@@ -229,35 +208,30 @@ for _plain, _in_place, _instruction in [
     (operator.mul, operator.imul, "fmul"),
     (operator.truediv, operator.itruediv, "fdiv"),
 ]:
-    _define(_plain, _LANES, _arithmetic(_instruction))
-    _define(_in_place, _LANES, _arithmetic(_instruction))
+    _define(_plain, LANES, _arithmetic(_instruction))
+    _define(_in_place, LANES, _arithmetic(_instruction))
 _define(operator.lt, _MASK, lambda builder, a, b: builder.fcmp_ordered("<", a, b))
 _define(operator.gt, _MASK, lambda builder, a, b: builder.fcmp_ordered(">", a, b))
 _define(operator.and_, _MASK, lambda builder, a, b: builder.and_(a, b), takes=_MASK)
-_define(abs, _LANES, lambda builder, a: _call(builder, "llvm.fabs.v16f32", _FLOATS, a), 1)
-_define(sqrt, _LANES, lambda builder, a: _call(builder, "llvm.sqrt.v16f32", _FLOATS, a), 1)
-_define(rough_inverse_root, _LANES, _inverse_root, 1)
-_define(crude_inverse, _LANES, _inverse, 1)
-_define(spread, _LANES, lambda builder, a: a, 1)
-_define(ramp, _LANES, lambda builder: _FLOATS([float(lane) for lane in range(WIDTH)]), 0)
-_define(where, _LANES, lambda builder, condition, a, b: builder.select(condition, a, b), 3)
-_define(minimum, _LANES, _extreme("<"))
-_define(maximum, _LANES, _extreme(">"))
+_define(abs, LANES, lambda builder, a: _call(builder, "llvm.fabs.v16f32", _FLOATS, a), 1)
+_define(sqrt, LANES, lambda builder, a: _call(builder, "llvm.sqrt.v16f32", _FLOATS, a), 1)
+_define(rough_inverse_root, LANES, _inverse_root, 1)
+_define(floor, LANES, lambda builder, a: _call(builder, "llvm.floor.v16f32", _FLOATS, a), 1)
+_define(spread, LANES, lambda builder, a: a, 1)
+_define(ramp, LANES, lambda builder: _FLOATS([float(lane) for lane in range(WIDTH)]), 0)
+_define(where, LANES, lambda builder, condition, a, b: builder.select(condition, a, b), 3)
+_define(minimum, LANES, _extreme("<"))
+_define(maximum, LANES, _extreme(">"))
 _define(total, types.float64, _reduce(_arithmetic("fadd")), 1)
 _define(least, types.float64, _reduce(_extreme("<")), 1)
-_define(flags, types.int64, _flags, 1)
-_define(count, types.int64, lambda builder, mask: builder.ctpop(_flags(builder, mask)), 1)
-type_callable(trailing_zeros)(lambda context: lambda bits: types.int64)
-lower_builtin(trailing_zeros, types.Integer)(
-    lambda context, builder, signature, values: builder.cttz(values[0], cgutils.true_bit)
-)
+_define(count, types.int64, _count, 1)
 
 
 def _is_table(kind: Any) -> bool:
     return isinstance(kind, types.Array) and (kind.dtype, kind.ndim, kind.layout) == (types.float32, 2, "C")
 
 
-type_callable(load)(lambda context: lambda table, row, start: _LANES if _is_table(table) else None)
+type_callable(load)(lambda context: lambda table, row, start: LANES if _is_table(table) else None)
 type_callable(store)(
     lambda context: lambda table, row, start, values: types.none if _is_table(table) else None
 )

@@ -32,7 +32,7 @@ def _support_and_need(scene: Scene, record: np.ndarray, options: Options) -> tup
     for level in searched_levels(levels):
         (point,), tolerance = parameters_of(record[None], level), levels[level, TOLERANCE]
         listed = collect(edges, level, frame_of(point), tolerance, edges.nearby)
-        support = weigh(edges, edges.nearby, listed, frame_of(point), tolerance, 0.01)
+        support = weigh(edges, edges.nearby, listed, frame_of(point), tolerance)
         need = needed(edges.need, perimeter(point[MEAN], point[P], point[Q]))
         pairs.append((2**level * float(support), 2**level * float(need)))
     return max(pairs, key=lambda pair: pair[0] / pair[1])

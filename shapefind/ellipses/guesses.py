@@ -10,6 +10,7 @@ from shapefind.compiled.lanes import (
     WIDTH,
     Lanes,
     count,
+    least,
     load,
     maximum,
     pack,
@@ -22,18 +23,10 @@ from shapefind.compiled.lanes import (
 )
 from shapefind.edge.chains import NX, NY, X, Y
 from shapefind.ellipses.arcs import LENGTH, SAMPLES, TURN, Arcs
-from shapefind.ellipses.bounds import most_oval, move_into_range
+from shapefind.ellipses.bounds import most_oval
 from shapefind.ellipses.geometry import Frame, frame_of, perimeter
-from shapefind.ellipses.objective import (
-    USUAL_TURN,
-    Edges,
-    Level,
-    collect,
-    improve,
-    is_bent,
-    level_of,
-    weigh,
-)
+from shapefind.ellipses.growth import grow
+from shapefind.ellipses.objective import Edges, Level, level_of
 from shapefind.engine.frontier import copy_row
 from shapefind.engine.quadratic import STEP, newton_step
 from shapefind.outlines.frame import offsets
@@ -47,7 +40,6 @@ _MISFIT = 0.45  # tolerances: the most rms distance of arcs from their own ellip
 _PARTNERS = 12
 _PROMISING = 0.7  # of the price: the coverage by whole arcs from which a guess is polished
 _EXPLAINED = 0.7  # the coverage from which an ellipse's arcs start no more guesses
-_GROWTH_STEPS = 10
 _LARGEST_MEAN = 96.0  # pixels: the arcs of a larger ellipse are paired on a coarser level
 
 
@@ -85,7 +77,7 @@ def grow_seeds(
         for guess in scratch.chosen:
             if guess[5] == -math.inf or scratch.explained[arc]:
                 break
-            coverage = _grow(edges, level, guess)
+            coverage = grow(edges, level, guess)
             if coverage > 0 and level.least_mean <= guess[2] <= level.most_mean:
                 for axis in range(5):
                     seeds[found, axis] = guess[axis]
@@ -93,19 +85,6 @@ def grow_seeds(
                 found += 1
                 if coverage > _EXPLAINED:
                     _explain(frame_of(guess), scratch.partners, partners, level.tolerance, scratch.explained)
-    return found
-
-
-@entry
-def grow_from_starts(edges: Edges, seeds: np.ndarray) -> int:
-    """Grow rows like those of seeds, move the ones that hold to the top, and count them."""
-    found = 0
-    for seed in seeds:
-        level = level_of(edges, int(seed[5]))
-        seed[6] = _grow(edges, level, seed)
-        if seed[6] > 0 and level.least_mean <= seed[2] <= level.most_mean:
-            copy_row(seed, seeds[found])
-            found += 1
     return found
 
 
@@ -141,9 +120,9 @@ def _choose_guesses(
     edges: Edges, level: Level, arcs: Arcs, scratch: GuessScratch, arc: int, partners: int
 ) -> None:
     """Fit the arc alone and with each of its longest partners; keep the two fits that arcs support best."""
-    guess, chosen, lengths = scratch.guess, scratch.chosen, scratch.partners[LENGTH]
+    guess, chosen = scratch.guess, scratch.chosen
     chosen[0, 5] = chosen[1, 5] = -math.inf
-    other, ceiling = arc, math.inf
+    other, ceiling = arc, 1e9
     for _ in range(_PARTNERS + 1):
         if _fit_pair(edges, level, arcs, scratch, arc, other):
             length = perimeter(guess[2], guess[3], guess[4])
@@ -153,13 +132,24 @@ def _choose_guesses(
                 _keep_if_better(chosen, guess, worth)
             if support > 0.85 * length:
                 return
-        longest = -1
-        for k in range(partners):
-            if lengths[k] < ceiling and (longest < 0 or lengths[k] > lengths[longest]):
-                longest = k
-        if longest < 0:
+        other, ceiling = _longest_below(scratch.partners, partners, ceiling)
+        if ceiling <= 0:
             return
-        other, ceiling = int(scratch.partners[_INDEX, longest]), lengths[longest]
+
+
+@inline
+def _longest_below(partners: np.ndarray, listed: int, ceiling: float) -> tuple[int, float]:
+    """The first of the longest arcs that are shorter than `ceiling`, and its length; or the length 0."""
+    lengths, names = spread(0), spread(0)
+    for start in range(0, listed, WIDTH):
+        length = load(partners, LENGTH, start)
+        is_longer = (length < ceiling) & (length > lengths)
+        lengths, names = (
+            where(is_longer, length, lengths),
+            where(is_longer, load(partners, _INDEX, start), names),
+        )
+    longest = -least(lengths * -1)
+    return int(least(where(lengths < longest, 1e9, names))), longest
 
 
 @inline
@@ -276,31 +266,3 @@ def _explain(
     for k in range(listed):
         if partners[LENGTH, k] > 0.8:
             explained[int(partners[_INDEX, k])] = True
-
-
-@kernel
-def _grow(edges: Edges, level: Level, guess: np.ndarray) -> float:
-    """Descend from a guess, first with a wider tolerance so that it reaches new arcs.
-
-    Returns the share of the outline that is supported, or 0 if that is not enough for a seed.
-    """
-    widening, slack, nearby, moved = 1.6, 0.0, 0, math.inf
-    for step in range(_GROWTH_STEPS):
-        move_into_range(level.axes, guess)
-        frame, tolerance = frame_of(guess), widening * level.tolerance
-        if slack <= 0:
-            slack = 0.5 * level.tolerance
-            nearby = collect(edges, level.number, frame, tolerance + slack, edges.nearby)
-        support = weigh(edges, edges.nearby, nearby, frame, tolerance, 0.01)
-        length, leniency = perimeter(guess[2], guess[3], guess[4]), 0.75 if step < 2 else 1.0
-        if support < leniency * needed(edges.need, length):
-            break
-        least_turn = 0.8 * leniency * min(edges.need.usual, USUAL_TURN)
-        if not is_bent(edges.table, frame, nearby, least_turn, tolerance):
-            break
-        if widening == 1 and (moved < 0.15 or step == _GROWTH_STEPS - 1):
-            return support / length
-        moved = improve(edges, guess, nearby, support)
-        slack -= 0.6 * moved
-        widening = max(0.85 * widening, 1.0) if moved > 0.5 else 1.0
-    return 0.0

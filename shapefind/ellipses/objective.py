@@ -13,33 +13,28 @@ import numpy as np
 from shapefind.compiled.decorators import inline, kernel, vector_kernel
 from shapefind.compiled.lanes import WIDTH, count, load, pack, ramp, sqrt
 from shapefind.ellipses.bounds import AxisRange
+from shapefind.ellipses.fitting import damped_step, new_feet
 from shapefind.ellipses.geometry import (
     DISTANCE,
     RATES,
     RESIDUAL,
-    SUPPORT,
     WEIGHT,
     Frame,
-    curvature,
     enter,
     measure,
     new_table,
-    perimeter,
     write_model,
     write_rates,
 )
-from shapefind.engine.quadratic import STEP, newton_step
 from shapefind.outlines.frame import norm_and_slope
 from shapefind.outlines.need import Need
-from shapefind.scene.pool import NX, NY, Pool, Ring, X, Y, find_spans, new_list, new_spans
+from shapefind.scene.pool import NX, NY, Pool, Ring, X, Y, end_list, find_spans, new_list, new_spans
 from shapefind.scene.pool import WEIGHT as LENGTH
 
 # The columns of a table of levels. The last three are those of an AxisRange.
 TOLERANCE, LEAST_MEAN, MOST_MEAN, _MIN_AXIS, _MAX_AXIS, _MIN_RATIO = range(6)
 FULL_SINE, NO_SINE = math.sin(math.radians(10)), math.sin(math.radians(20))
-USUAL_TURN = 0.4  # the share of the full turn that is asked, unless less coverage is
-_ALL_BUT_TIPS, _CLOSELY = 0.7, 0.09  # a share of the outline, and tolerances
-_DAMPING = 1e-5  # of the points' weight: keeps a short arc from flinging the ellipse away
+_ACCURACY = 1e-4  # pixels, of a distance before the last of Newton's steps
 
 
 class Level(NamedTuple):
@@ -59,8 +54,9 @@ class Edges(NamedTuple):
     levels: np.ndarray
     need: Need  # as for circles, but for each pixel of the perimeter
     spans: np.ndarray
-    nearby: np.ndarray  # a list of points; `table` holds their measures
+    nearby: np.ndarray  # a list of points; `table` holds their exact measures, and `feet` quick ones
     table: np.ndarray
+    feet: np.ndarray
     model: np.ndarray
 
 
@@ -70,7 +66,8 @@ def searched_levels(levels: np.ndarray) -> list[int]:
 
 def new_edges(pool: Pool, levels: np.ndarray, need: Need) -> Edges:
     size = pool.points.shape[1]
-    return Edges(pool, levels, need, new_spans(pool), new_list(size), new_table(size), np.zeros((7, 5)))
+    scratch = new_spans(pool), new_list(size), new_table(size), new_feet(size), np.zeros((7, 5))
+    return Edges(pool, levels, need, *scratch)
 
 
 @inline
@@ -124,18 +121,17 @@ def collect(edges: Edges, level: int, frame: Frame, margin: float, found: np.nda
             for row in range(5):
                 pack(found, row, listed, load(points, row, i), keep)
             listed += count(keep)
+    end_list(found, listed)
     return listed
 
 
 @vector_kernel
-def weigh(
-    edges: Edges, points: np.ndarray, listed: int, frame: Frame, tolerance: float, accuracy: float
-) -> float:
+def weigh(edges: Edges, points: np.ndarray, listed: int, frame: Frame, tolerance: float) -> float:
     """Measure a list of points, write each one's support as its WEIGHT, and return the sum."""
     table = edges.table
     for i in range(listed):
         enter(frame, table, i, points[X, i], points[Y, i])
-    measure(frame, table, listed, accuracy)
+    measure(frame, table, listed, _ACCURACY)
     write_rates(frame, table, listed)
     support, weight, distance, residual = 0.0, table[WEIGHT], table[DISTANCE], table[RESIDUAL]
     for i in range(listed):
@@ -147,33 +143,8 @@ def weigh(
     return support
 
 
-@vector_kernel
-def is_bent(table: np.ndarray, frame: Frame, listed: int, least_turn: float, tolerance: float) -> bool:
-    """Whether the points just weighed are more than two straight sides, as any grain has them.
-
-    They are if they support the share `least_turn` of the outline's full turn; or nearly all of its
-    length, since smoothing wipes out sharp tips; or if they follow it more closely than straight edges could.
-    """
-    support = turn = squares = 0.0
-    for i in range(listed):
-        support += table[WEIGHT, i]
-        turn += table[WEIGHT, i] * curvature(frame, table[SUPPORT, i])
-        squares += table[WEIGHT, i] * table[DISTANCE, i] * table[DISTANCE, i]
-    is_whole = support > _ALL_BUT_TIPS * perimeter((frame.a + frame.b) / 2, (frame.a - frame.b) / 2, 0.0)
-    return turn > 2 * math.pi * least_turn or is_whole or squares < support * (_CLOSELY * tolerance) ** 2
-
-
 @kernel
 def improve(edges: Edges, point: np.ndarray, listed: int, support: float) -> float:
     """Take a step of reweighted least squares on the points just weighed, and return about its length."""
-    model = edges.model
-    write_model(edges.table, listed, model)
-    for axis in range(5):
-        model[axis, axis] += _DAMPING * support
-    if not newton_step(model):
-        return 0.0
-    length = 0.0
-    for axis in range(5):
-        point[axis] += model[STEP, axis]
-        length += abs(model[STEP, axis])
-    return length
+    write_model(edges.table, listed, edges.model)
+    return damped_step(edges.model, support, point)

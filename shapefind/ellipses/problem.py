@@ -25,6 +25,7 @@ from shapefind.ellipses.bounds import (
     trim_to_range,
     write_secant_model,
 )
+from shapefind.ellipses.fitting import SINE, write_feet
 from shapefind.ellipses.geometry import (
     DISTANCE,
     FAR,
@@ -123,7 +124,7 @@ class EllipseSearch(NamedTuple):
                 trial[axis] = min(max(trial[axis], low(self.region, axis)), high(self.region, axis))
             if math.sqrt(trial[3] ** 2 + trial[4] ** 2) > most_oval(level.axes, trial[2]) + 1e-9:
                 break
-            support = weigh(edges, self.members, listed, frame_of(trial), level.tolerance, 0.0)
+            support = weigh(edges, self.members, listed, frame_of(trial), level.tolerance)
             value = needed(edges.need, perimeter(trial[2], trial[3], trial[4])) - support
             if value >= least:
                 break
@@ -150,7 +151,7 @@ class EllipseSearch(NamedTuple):
         listed = _enlist(
             self, level, frame, 0.0, new_frame(point[6], point[7], point[8], point[9], point[10])
         )
-        support = weigh(self.edges, self.members, listed, frame, level.tolerance, 0.0)
+        support = weigh(self.edges, self.members, listed, frame, level.tolerance)
         return needed(self.edges.need, perimeter(point[2], point[3], point[4])) - support
 
     def remove(self, point: np.ndarray, number: int) -> int:
@@ -176,9 +177,9 @@ def _enlist(problem: EllipseSearch, level: Level, frame: Frame, travel: float, s
     edges, members = problem.edges, problem.members
     listed = collect(edges, level.number, frame, travel + level.tolerance, members)
     if problem.around_seeds:
-        weigh(edges, members, listed, seed, math.inf, 0.0)
+        write_feet(seed, members, listed, edges.feet)
         for i in range(listed):
-            members[LENGTH, i] = edges.table[WEIGHT, i]
+            members[LENGTH, i] *= agreement(edges.feet[SINE, i])
             members[NX, i] = members[NY, i] = 0  # agrees with every direction
     return listed
 

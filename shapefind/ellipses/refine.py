@@ -5,42 +5,31 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shapefind.compiled.decorators import entry, inline, kernel, vector_kernel
+from shapefind.circles.objective import closeness
+from shapefind.compiled.decorators import entry, inline, kernel
+from shapefind.compiled.lanes import WIDTH, Lanes, load, maximum, minimum, spread, store, total, where
 from shapefind.ellipses.bounds import AxisRange, move_into_range
-from shapefind.ellipses.geometry import (
-    ACROSS,
-    ALONG,
+from shapefind.ellipses.fitting import (
+    COS,
+    CURVATURE,
     DISTANCE,
-    MEAN,
-    RATES,
-    RESIDUAL,
-    SUPPORT,
-    WEIGHT,
-    P,
-    Q,
-    curvature,
-    frame_of,
-    perimeter,
+    OUTWARD,
+    SHARE,
+    SIN,
+    SINE,
+    step_towards,
+    write_feet,
 )
-from shapefind.ellipses.objective import (
-    NO_SINE,
-    Edges,
-    closeness,
-    collect,
-    improve,
-    misalignment,
-    new_edges,
-    weigh,
-)
+from shapefind.ellipses.geometry import MEAN, P, Q, frame_of, perimeter
+from shapefind.ellipses.objective import NO_SINE, Edges, collect, new_edges
 from shapefind.outlines.blur import SHARPEST
 from shapefind.outlines.descent import Descent, descend
-from shapefind.outlines.frame import SECTOR_ANGLE, SECTOR_MIDDLES, SECTORS, Frame, tolerance_for
+from shapefind.outlines.frame import SECTOR_ANGLE, SECTORS, Frame, angle_of, sector_lengths, tolerance_for
 from shapefind.outlines.nearby import ONE_SIGN, Nearby, level_of_pixel
 from shapefind.outlines.options import Options
 from shapefind.outlines.records import ANGLE, COVERAGE, PIXEL, RMS, SIGN, A, B, X, Y
 from shapefind.outlines.refinement import Fitted, refine
-from shapefind.scene.pool import NX, NY
-from shapefind.scene.pool import WEIGHT as LENGTH
+from shapefind.scene.pool import WEIGHT
 from shapefind.scene.pyramid import Scene
 
 _STEPS, _SETTLED = 8, 0.03  # the second in pixels
@@ -61,7 +50,10 @@ def refine_ellipses(records: np.ndarray, scene: Scene, edges: Edges, options: Op
 
     def descend_ellipses(near: Nearby, descent: Descent, rows: np.ndarray, other_sides: np.ndarray) -> int:
         fitter = _Fitter(
-            near, new_edges(edges.pool, edges.levels, edges.need), np.empty(5), np.empty(SECTORS)
+            near,
+            new_edges(edges.pool, edges.levels, edges.need),
+            np.empty(5),
+            np.empty((1, SECTORS), np.float32),
         )
         return _descend(fitter, descent, rows, other_sides)
 
@@ -88,11 +80,11 @@ def _fit(fitter: _Fitter, record: np.ndarray, first_width: float) -> None:
     sign = record[SIGN] if fitter.near.is_signed and abs(record[SIGN]) > ONE_SIGN else 0.0
     for step in range(_STEPS + 1):
         frame = frame_of(point)
-        weigh(edges, edges.nearby, listed, frame, tolerance, 2e-3)
-        support, scatter = _reweigh(edges, frame, listed, sign, fitter.near.blur_variance, width)
+        write_feet(frame, edges.nearby, listed, edges.feet)
+        support, scatter = _reweigh(edges, listed, sign, fitter.near.blur_variance, width)
         if step == _STEPS or moved < _SETTLED:
             break
-        moved = improve(edges, point, listed, support)
+        moved = step_towards(edges.feet, listed, support, edges.model, point)
         move_into_range(AxisRange(0.7 * start.b, 1.3 * start.a, 0.0), point)
         narrower = min(max(5 * scatter, 0.4 * tolerance), max(0.8 * width, 1.3 * tolerance))
         moved, width = moved + 0.1 * abs(width - narrower), narrower
@@ -106,53 +98,54 @@ def _fit(fitter: _Fitter, record: np.ndarray, first_width: float) -> None:
     _write_quality(fitter, frame, listed, tolerance, sign, record)
 
 
-@vector_kernel
+@inline
 def _reweigh(
-    edges: Edges, frame: Frame, listed: int, sign: float, blur_variance: float, width: float
+    edges: Edges, listed: int, sign: float, blur_variance: float, width: float
 ) -> tuple[float, float]:
-    """Write the biweights and the residuals of the points just weighed. Returns their sum and their rms."""
-    points, table = edges.nearby, edges.table
-    support = squares = 0.0
-    for i in range(listed):
+    """Write the biweights, and make the distances residuals. Returns the weights' sum and the rms."""
+    feet, weights, squares = edges.feet, spread(0), spread(0)
+    for i in range(0, listed, WIDTH):
         # Smoothing pulled the point inward, by half the variance times the curvature.
-        residual = table[DISTANCE, i] + 0.5 * blur_variance * min(
-            curvature(frame, table[SUPPORT, i]), SHARPEST
+        residual = load(feet, DISTANCE, i) + minimum(load(feet, CURVATURE, i), SHARPEST) * (
+            0.5 * blur_variance
         )
-        aligned = min(max(3 - misalignment(points, table, i) * (3 / NO_SINE), 0.0), 1.0)
-        weight = points[LENGTH, i] * aligned * closeness(residual, width) ** 2
-        weight *= _outward(points, table, i) * sign <= 0
-        table[WEIGHT, i], table[RESIDUAL, i] = weight, residual
-        support += weight
+        near, aligned = (
+            closeness(residual, width),
+            minimum(maximum(3 - load(feet, SINE, i) * (3 / NO_SINE), 0), 1),
+        )
+        weight = _length_of_sign(edges, i, sign) * aligned * near * near
+        store(feet, SHARE, i, weight)
+        store(feet, DISTANCE, i, residual)
+        weights += weight
         squares += weight * residual * residual
-    return support, math.sqrt(squares / max(support, 1e-9))
+    support = total(weights)
+    return support, math.sqrt(total(squares) / max(support, 1e-9))
 
 
-@kernel
+@inline
 def _write_quality(
     fitter: _Fitter, frame: Frame, listed: int, tolerance: float, sign: float, record: np.ndarray
 ) -> None:
     """No sector covers more than its own length, so a double edge adds nothing to the coverage."""
-    points, table, sectors = fitter.edges.nearby, fitter.edges.table, fitter.sectors
-    inward, squares, seen, covered = 0.0, 0.0, 1e-9, 0.0
-    for sector in range(SECTORS):
-        sectors[sector] = 0
+    feet, sectors = fitter.edges.feet, fitter.sectors
+    inward = squares = lengths = spread(0)
+    for i in range(0, listed, WIDTH):
+        residual = load(feet, DISTANCE, i)
+        is_on = (abs(residual) < tolerance) & (load(feet, SINE, i) < NO_SINE)
+        length = where(is_on, _length_of_sign(fitter.edges, i, sign), 0)
+        inward, squares = inward - length * load(feet, OUTWARD, i), squares + length * residual * residual
+        lengths += length
+        store(feet, SHARE, i, length)
+        store(feet, COS, i, angle_of(load(feet, COS, i), load(feet, SIN, i)) * (1 / SECTOR_ANGLE))
+    store(sectors, 0, 0, spread(0))
     for i in range(listed):
-        residual, length, outward = table[RESIDUAL, i], points[LENGTH, i], _outward(points, table, i)
-        if abs(residual) < tolerance and misalignment(points, table, i) < NO_SINE and outward * sign <= 0:
-            angle = math.atan2(table[ACROSS, i] * frame.a, table[ALONG, i] * frame.b)
-            sectors[int(angle / SECTOR_ANGLE + SECTORS) % SECTORS] += length
-            inward, squares, seen = (
-                inward - length * outward,
-                squares + length * residual * residual,
-                seen + length,
-            )
-    for sector in range(SECTORS):
-        speed = math.hypot(frame.a * SECTOR_MIDDLES[1, sector], frame.b * SECTOR_MIDDLES[0, sector])
-        covered += min(sectors[sector], speed * SECTOR_ANGLE + 1)  # one point more may fall in a sector
+        sectors[0, int(feet[COS, i]) & (SECTORS - 1)] += feet[SHARE, i]
+    covered = total(minimum(load(sectors, 0, 0), sector_lengths(frame) + 1))  # one point more may fall in one
+    seen = total(lengths) + 1e-9
     record[COVERAGE] = min(covered / perimeter(fitter.point[MEAN], fitter.point[P], fitter.point[Q]), 1.0)
-    record[RMS], record[SIGN] = record[PIXEL] * math.sqrt(squares / seen), inward / seen
+    record[RMS], record[SIGN] = record[PIXEL] * math.sqrt(total(squares) / seen), total(inward) / seen
 
 
 @inline
-def _outward(points: np.ndarray, table: np.ndarray, i: int) -> float:
-    return points[NX, i] * table[RATES, i] + points[NY, i] * table[RATES + 1, i]
+def _length_of_sign(edges: Edges, i: int, sign: float) -> Lanes:
+    return where(load(edges.feet, OUTWARD, i) * sign > 0, 0, load(edges.nearby, WEIGHT, i))

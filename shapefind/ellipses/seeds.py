@@ -8,7 +8,8 @@ import numpy as np
 
 from shapefind.compiled.decorators import entry
 from shapefind.ellipses.arcs import LENGTH, TURN, Arcs, find_arcs
-from shapefind.ellipses.guesses import grow_from_starts, grow_seeds, new_guess_scratch
+from shapefind.ellipses.growth import grow_from_starts
+from shapefind.ellipses.guesses import grow_seeds, new_guess_scratch
 from shapefind.ellipses.nested import COVERAGE, LEVEL, nested_starts
 from shapefind.ellipses.objective import Edges, new_edges, searched_levels
 from shapefind.engine.jobs import Progress, run_jobs

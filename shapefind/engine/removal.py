@@ -250,7 +250,9 @@ class _Share:
     def adopt(self, shares: list["_Share"], wanted: int) -> None:
         """Take over all waiting regions, in an order that does not depend on who searched which."""
         rows = np.concatenate([share.removal.waiting[: share.counts["waiting"]] for share in shares])
-        rows = rows[np.lexsort((*rows[:, BOX:].T, rows[:, KEY]))]
+        rows = rows[rows[:, KEY].argsort()]
+        if (rows[1:, KEY] == rows[:-1, KEY]).any():
+            rows = rows[np.lexsort((*rows[:, BOX:].T, rows[:, KEY]))]
         spare = np.empty((len(self.search.children) + 1, rows.shape[1]))
         self.removal = self.removal._replace(waiting=np.concatenate([rows, spare]))
         self.counts["waiting"], self.counts["wanted"] = len(rows), wanted

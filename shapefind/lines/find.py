@@ -119,9 +119,10 @@ def find_lines(
         broken=broken,
         faint=faint,
     )
-    options, plan, weights = request.options, make_plan(scene, request), load_weights("shapefind.lines")
+    options, weights = request.options, load_weights("shapefind.lines")
 
     with standing_by(options.threads):
+        plan = make_plan(scene, request)
         searched, proof = search(scene, plan, options)
         refined = [refine(scene, view, pieces, weights, options.threads) for view, pieces in searched]
         judged = judge(scene, refined, weights, options.min_coverage)

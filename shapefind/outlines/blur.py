@@ -4,13 +4,18 @@ import math
 
 import numpy as np
 
+from shapefind.compiled.bilinear import read_between, readable
 from shapefind.compiled.decorators import entry, inline, kernel
+from shapefind.compiled.lanes import WIDTH, load, spread, sqrt, total, where
 from shapefind.outlines.frame import Frame, frame_on, from_unit
 from shapefind.outlines.records import BLUR, RMS, STROKE, A, B, Y
 from shapefind.scene.pyramid import PictureScene
 
 SHARPEST = 0.4  # the curvature, in a level's pixels, up to which the pull is in proportion to it
-_RAYS = np.exp(2j * np.pi * (np.arange(24) + 0.3) / 24)
+_TURNS = 2 * np.pi * (np.arange(2 * WIDTH) + 0.3) / 24
+_RAYS = np.array([np.cos(_TURNS), np.sin(_TURNS), _TURNS < 2 * np.pi], np.float32)  # and whether each counts
+# Steps along a ray, and the factors of what is read there in the wide rise and in the narrow one.
+_STOPS = np.array([[-3, -1, 1, 3], [-1, 0, 0, 1], [0, -1, 1, 0]], np.float32)
 _SAMPLING = 1 / 12 + 1 / 6  # the variance that a pixel's area and bilinear reading add
 # The share of a Gaussian edge's rise over (-3, 3) that falls in (-1, 1), for each of these widths.
 _WIDTHS = np.linspace(0.4, 2.4, 21)
@@ -23,7 +28,7 @@ def measure_blur(records: np.ndarray, scene: PictureScene, coarsest: int) -> Non
     """Write each edge's BLUR where it can be read, on a level no coarser than this."""
     levels = np.log2(np.maximum(records[:, A] / _READ_SIZE, 1)).astype(int).clip(max=coarsest)
     for level, rows, planes, top in scene.planes_around(levels, records[:, Y], 2 * records[:, A]):
-        _measure(records, rows, planes, 2.0**level, top)
+        _measure(records, rows, readable(planes), 2.0**level, top)
 
 
 def undo_pull(records: np.ndarray) -> None:
@@ -54,35 +59,26 @@ def _measure(records: np.ndarray, rows: np.ndarray, planes: np.ndarray, pixel: f
 @kernel
 def _middle_share(planes: np.ndarray, top: int, frame: Frame, step: float) -> float:
     """The rise within one step of the outline over that within three; rays count by their contrast."""
-    middle = whole = 0.0
-    for ray in _RAYS:
-        x, y = from_unit(frame, ray.real, ray.imag)
-        x, y, along, across = x - 0.5, y - 0.5 - top, frame.b * ray.real, frame.a * ray.imag
-        scale, margin = step / math.sqrt(along * along + across * across), 3 * step + 0.01
+    middle = whole = spread(0)
+    margin, right, bottom = 3 * step + 0.01, planes.shape[2] - 1, planes.shape[1] - 1
+    for start in range(0, _RAYS.shape[1], WIDTH):
+        u, v = load(_RAYS, 0, start), load(_RAYS, 1, start)
+        x, y = from_unit(frame, u, v)
+        x, y, along, across = x - 0.5, y - (0.5 + top), u * frame.b, v * frame.a
+        scale = step / sqrt(along * along + across * across)
         dx, dy = (
             scale * (along * frame.cos - across * frame.sin),
             scale * (along * frame.sin + across * frame.cos),
         )
-        if margin < x < planes.shape[2] - 1 - margin and margin < y < planes.shape[1] - 1 - margin:
-            for plane in range(len(planes)):
-                wide = _rise(planes, plane, x, y, 3 * dx, 3 * dy)
-                middle += wide * _rise(planes, plane, x, y, dx, dy)
-                whole += wide * wide
-    return middle / whole if whole > 0 else 1.0
-
-
-@inline
-def _rise(planes: np.ndarray, plane: int, x: float, y: float, dx: float, dy: float) -> float:
-    return _read(planes, plane, x + dx, y + dy) - _read(planes, plane, x - dx, y - dy)
-
-
-@inline
-def _read(planes: np.ndarray, plane: int, x: float, y: float) -> float:
-    column, row, one = np.uint64(x), np.uint64(y), np.uint64(1)
-    right, down = x - column, y - row
-    upper = (1 - right) * planes[plane, row, column] + right * planes[plane, row, column + one]
-    lower = (1 - right) * planes[plane, row + one, column] + right * planes[plane, row + one, column + one]
-    return (1 - down) * upper + down * lower
+        is_in = (x > margin) & (x < right - margin) & (y > margin) & (y < bottom - margin)
+        counts = where(is_in, load(_RAYS, 2, start), 0)
+        for plane in planes:
+            wide = narrow = spread(0)
+            for k in range(_STOPS.shape[1]):
+                value = read_between(plane, x + dx * _STOPS[0, k], y + dy * _STOPS[0, k])
+                wide, narrow = wide + value * _STOPS[1, k], narrow + value * _STOPS[2, k]
+            middle, whole = middle + counts * wide * narrow, whole + counts * wide * wide
+    return total(middle) / total(whole) if total(whole) > 0 else 1.0
 
 
 @inline

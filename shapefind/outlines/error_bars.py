@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from shapefind.compiled.decorators import inline, kernel
-from shapefind.outlines.frame import SECTORS, Frame
+from shapefind.outlines.frame import SECTOR_ANGLE, SECTOR_MIDDLES, SECTORS, Frame
 from shapefind.outlines.records import BLUR, CENTRE_ERROR, PIXEL, SIZE_ERROR
 
 # The rows of the sums by sector: the length of edge, its residuals and their squares, and its ends' turns.
@@ -66,8 +66,8 @@ def _write_information(frame: Frame, sums: np.ndarray, matrix: np.ndarray) -> No
         if sums[LENGTH, k] > 0:
             for share in (0.2113, 0.7887):  # Gauss's two points
                 turn = sums[FIRST, k] + share * (sums[LAST, k] - sums[FIRST, k])
-                cos, sin = math.cos(turn), math.sin(turn)
-                length = math.hypot(frame.b * cos, frame.a * sin)
+                cos, sin = _cos_and_sin(turn, k)
+                length = math.sqrt((frame.b * cos) ** 2 + (frame.a * sin) ** 2)
                 rates[0], rates[1], rates[2] = frame.b * cos / length, frame.a * sin / length, 1.0
                 if size == 5:
                     rates[2], rates[3], rates[4] = (
@@ -78,6 +78,15 @@ def _write_information(frame: Frame, sums: np.ndarray, matrix: np.ndarray) -> No
                 for row in range(size):
                     for column in range(size):
                         matrix[row, column] += 0.5 * sums[LENGTH, k] * rates[row] * rates[column]
+
+
+@inline
+def _cos_and_sin(turn: float, sector: int) -> tuple[float, float]:
+    """Of a turn in this sector, from those of its middle: far quicker, and right to seven digits."""
+    x, y, off = SECTOR_MIDDLES[0, sector], SECTOR_MIDDLES[1, sector], turn - (sector + 0.5) * SECTOR_ANGLE
+    square = off * off
+    cos, sin = 1 - square * (1 / 2 - square / 24), off * (1 - square * (1 / 6 - square / 120))
+    return x * cos - y * sin, y * cos + x * sin
 
 
 @inline

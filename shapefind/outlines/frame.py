@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shapefind.compiled.decorators import inline
-from shapefind.compiled.lanes import WIDTH, Lanes, load, sqrt, where
+from shapefind.compiled.lanes import WIDTH, Lanes, load, maximum, minimum, sqrt, where
 from shapefind.outlines.records import ANGLE, A, B, X, Y
 
 SECTORS = WIDTH  # equal steps of t along the outline (a cos t, b sin t)
@@ -43,6 +43,22 @@ def from_unit(frame: Frame, u: Lanes, v: Lanes) -> tuple[Lanes, Lanes]:
 @inline
 def sector_places(frame: Frame) -> tuple[Lanes, Lanes]:
     return from_unit(frame, load(SECTOR_MIDDLES, 0, 0), load(SECTOR_MIDDLES, 1, 0))
+
+
+@inline
+def sector_lengths(frame: Frame) -> Lanes:
+    along, across = load(SECTOR_MIDDLES, 1, 0) * frame.a, load(SECTOR_MIDDLES, 0, 0) * frame.b
+    return sqrt(along * along + across * across) * SECTOR_ANGLE
+
+
+@inline
+def angle_of(x: Lanes, y: Lanes) -> Lanes:
+    """The angle of (x, y) from 0 to 2 pi, to within 0.002."""
+    slope = minimum(abs(x), abs(y)) / (maximum(abs(x), abs(y)) + 1e-20)
+    angle = slope * (math.pi / 4 + (1 - slope) * (0.2447 + 0.0663 * slope))
+    angle = where(abs(y) > abs(x), math.pi / 2 - angle, angle)
+    angle = where(x < 0, math.pi - angle, angle)
+    return where(y < 0, 2 * math.pi - angle, angle)
 
 
 @inline

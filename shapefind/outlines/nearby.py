@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from shapefind.compiled.decorators import inline, kernel
-from shapefind.compiled.lanes import WIDTH, Lanes, count, load, maximum, minimum, pack, sqrt, where
-from shapefind.outlines.frame import Frame, norm_and_slope
+from shapefind.compiled.lanes import WIDTH, count, load, pack, sqrt
+from shapefind.outlines.frame import Frame, angle_of, norm_and_slope
 from shapefind.scene.pool import NX, NY, WEIGHT, Pool, Ring, X, Y, gather_ring
 
 # The rows of a described list, which keeps WEIGHT. DISTANCE is negative inside. TURN is the parameter t, from
@@ -50,19 +50,9 @@ def describe(near: Nearby, level: int, frame: Frame, reach: float) -> int:
         distance, curvature = (norm - 1) * support, support * support * support * (frame.a * frame.b) ** -2
         keep = (abs(distance) < reach) & (norm > 0.1) & (weight > 0)
         pack(points, DISTANCE, kept, distance, keep)
-        pack(points, TURN, kept, _angle(along * frame.a, across * frame.b), keep)
+        pack(points, TURN, kept, angle_of(along * frame.a, across * frame.b), keep)
         pack(points, INWARD, kept, inward, keep)
         pack(points, CURVATURE, kept, curvature, keep)
         pack(points, WEIGHT, kept, weight, keep)
         kept += count(keep)
     return kept
-
-
-@inline
-def _angle(x: Lanes, y: Lanes) -> Lanes:
-    """The angle of (x, y) from 0 to 2 pi, to within 0.002."""
-    slope = minimum(abs(x), abs(y)) / (maximum(abs(x), abs(y)) + 1e-20)
-    angle = slope * (math.pi / 4 + (1 - slope) * (0.2447 + 0.0663 * slope))
-    angle = where(abs(y) > abs(x), math.pi / 2 - angle, angle)
-    angle = where(x < 0, math.pi - angle, angle)
-    return where(y < 0, 2 * math.pi - angle, angle)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from shapefind.compiled.bilinear import read_between, readable
 from shapefind.compiled.decorators import entry, inline, kernel
 from shapefind.compiled.lanes import WIDTH, load, maximum, minimum, spread, store, total, where
 from shapefind.outlines.frame import (
@@ -39,9 +40,9 @@ def read_profiles(records: np.ndarray, scene: PictureScene, profiles: np.ndarray
     levels = np.log2(np.maximum(scale, 1)).astype(int)
     span = scene.picture.span
     for level, rows, planes, top in scene.planes_around(levels, records[:, Y], _RINGS[-1] * records[:, A]):
-        samples = np.empty((len(planes) * RINGS + 2, 2 * SECTORS), np.float32)
-        height = scene.size[1] / 2**level
-        _read(records, rows, planes, (2.0**level, float(top), height, span), samples, profiles, looks)
+        samples = np.empty((len(planes) * RINGS, SECTORS), np.float32)
+        view = 2.0**level, float(top), float(planes.shape[2]), scene.size[1] / 2**level, span
+        _read(records, rows, readable(planes), view, samples, profiles, looks)
 
 
 @entry
@@ -49,16 +50,16 @@ def _read(
     records: np.ndarray,
     rows: np.ndarray,
     planes: np.ndarray,
-    view: tuple[float, float, float, float],
+    view: tuple[float, float, float, float, float],
     samples: np.ndarray,
     profiles: np.ndarray,
     looks: np.ndarray,
 ) -> None:
-    pixel, top, height, span = view
+    pixel, top, width, height, span = view
     for i in rows:
         frame, profile = frame_on(records[i], pixel), profiles[i]
         x, y = sector_places(frame)
-        is_in = (x > 0) & (y > 0) & (x < float(planes.shape[2])) & (y < height)
+        is_in = (x > 0) & (y > 0) & (x < width) & (y < height)
         store(profile, IN_FRAME, 0, where(is_in, 1, 0))
         _sample(planes, top, frame, samples)
         _condense(samples, len(planes), span, profile, looks[i])
@@ -69,28 +70,15 @@ def _read(
 @kernel
 def _sample(planes: np.ndarray, top: float, frame: Frame, samples: np.ndarray) -> None:
     """Write a row for each plane and ring. Beyond the frame, the nearest pixel repeats."""
-    count, height, width = planes.shape
-    places = count * RINGS
-    for ring in range(RINGS):
-        for start in (0, SECTORS):
-            x, y = from_unit(
-                frame, load(_RAYS, 0, start) * _RINGS[ring], load(_RAYS, 1, start) * _RINGS[ring]
-            )
-            store(samples, places, start, minimum(maximum(x - 0.5, 0), width - 1.0))
-            store(samples, places + 1, start, minimum(maximum(y - 0.5 - top, 0), height - 1.0))
-        for ray in range(np.uint64(2 * SECTORS)):
-            column, row = np.int32(samples[places, ray]), np.int32(samples[places + 1, ray])
-            right, down = (
-                samples[places, ray] - np.float32(column),
-                samples[places + 1, ray] - np.float32(row),
-            )
-            left, above = np.uint64(column), np.uint64(row)
-            beside, below = np.uint64(min(column + 1, width - 1)), np.uint64(min(row + 1, height - 1))
-            for plane in range(count):
-                upper, lower = planes[plane, above, left], planes[plane, below, left]
-                upper += right * (planes[plane, above, beside] - upper)
-                lower += right * (planes[plane, below, beside] - lower)
-                samples[plane * RINGS + ring, ray] = upper + down * (lower - upper)
+    for plane in range(len(planes)):
+        for ring in range(RINGS):
+            sums = spread(0)
+            for start in range(0, 2 * SECTORS, SECTORS):
+                x, y = from_unit(
+                    frame, load(_RAYS, 0, start) * _RINGS[ring], load(_RAYS, 1, start) * _RINGS[ring]
+                )
+                sums += read_between(planes[plane], x - 0.5, y - (0.5 + top))
+            store(samples, plane * RINGS + ring, 0, sums * 0.5)
 
 
 @kernel
@@ -98,8 +86,6 @@ def _condense(samples: np.ndarray, count: int, span: float, profile: np.ndarray,
     """Centre the samples, turn the colours towards their step at the rim, and scale all to unit size."""
     weights = load(profile, IN_FRAME, 0) + 0.01
     weights = weights * (1 / total(weights))
-    for row in range(count * RINGS):
-        store(samples, row, 0, (load(samples, row, 0) + load(samples, row, SECTORS)) * 0.5)
     for ring in range(RINGS):
         store(profile, COLOUR + ring, 0, spread(0))
     colour_step = 0.0

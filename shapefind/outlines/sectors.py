@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from shapefind.compiled.decorators import entry, inline, kernel
+from shapefind.compiled.lanes import load, maximum, minimum, store
 from shapefind.outlines.blur import SHARPEST
 from shapefind.outlines.error_bars import FIRST, LAST, LENGTH, SQUARES, SUM, write_errors
-from shapefind.outlines.frame import SECTOR_ANGLE, SECTOR_MIDDLES, SECTORS, Frame, frame_on, tolerance_for
+from shapefind.outlines.frame import SECTOR_ANGLE, SECTORS, Frame, frame_on, sector_lengths, tolerance_for
 from shapefind.outlines.nearby import (
     ALIGNED,
     CURVATURE,
@@ -53,12 +54,12 @@ def _survey(
         listed = describe(near, level, frame, _REACH * tolerance + 0.5 * record[STROKE] / record[PIXEL])
         _add_points(record, near, listed, tolerance, table, sums)
         for k in range(SECTORS):
-            speed = math.hypot(frame.a * SECTOR_MIDDLES[1, k], frame.b * SECTOR_MIDDLES[0, k])
-            length = speed * SECTOR_ANGLE * (2 if record[STROKE] > 0 else 1)
-            table[SEEN, k] = sums[LENGTH, k]
-            for row in range(SECTOR_ROWS):
-                table[row, k] = min(max(table[row, k] / length, -1.3), 1.3)
-            table[OFFSET, k] = sums[SUM, k] / (tolerance * max(sums[LENGTH, k], 0.5 * length))
+            table[SEEN, k], table[OFFSET, k] = sums[LENGTH, k], sums[SUM, k]
+        lengths = sector_lengths(frame) * (2 if record[STROKE] > 0 else 1)
+        offsets = load(table, OFFSET, 0) / (maximum(load(table, SEEN, 0), lengths * 0.5) * tolerance)
+        for row in range(SECTOR_ROWS):
+            store(table, row, 0, minimum(maximum(load(table, row, 0) / lengths, -1.3), 1.3))
+        store(table, OFFSET, 0, offsets)
         _write_arc(record, frame, table[SEEN], sums)
         write_errors(record, frame, sums, matrix)
 

@@ -1,19 +1,21 @@
 """From a gradient field to chains of sub-pixel edge points: suppression, hysteresis and linking."""
 
-import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from shapefind.compiled.decorators import entry, inline, kernel, vector_entry
+from shapefind.compiled.decorators import entry, inline, vector_entry
 from shapefind.edge.field import MAGNITUDE, NORMAL_X, NORMAL_Y
+from shapefind.edge.placing import LEAST_AGREEMENT, new_tables, place_points
 
 X, Y, NX, NY, WEIGHT = range(5)
 
-_WEAK, _STRONG = 1, 2
+# The bits of a mark. The first four tell where the edge heads, so that a walk need not wait for the field.
+_RIGHT, _DOWN, _MAINLY_X, _DIAGONAL, _WEAK, _STRONG = (1 << bit for bit in range(6))
+_HEADINGS = 16
 _STRONG_OVER_WEAK = 2.0
 _LEAST_PROMINENCE = 0.998  # an even slope has maxima too, made of rounding errors
-_LEAST_AGREEMENT = 0.75  # the cosine between the normals of neighbours in a chain
 _SHORTEST_CHAIN = 5
 _OVER_HALO = 3.5
 
@@ -43,11 +45,11 @@ def link(field: np.ndarray, threshold: float, width: int) -> Chains:
     marks = np.zeros(field.shape[1:], np.uint8)
     _mark_maxima(field, threshold, width, marks)
     flat = marks.reshape(-1)
-    points = np.empty((5, np.count_nonzero(flat)), np.float32)
-    starts = np.empty(points.shape[1] // _SHORTEST_CHAIN + 1, np.int64)
-    grid = _Grid(field.reshape(3, -1), flat, flat.view(np.uint64), field.shape[2])
-    chains = _link(grid, points, starts)
-    return Chains(points[:, : starts[chains]].copy(), starts[: chains + 1])
+    pixels = np.empty(np.count_nonzero(flat) + 1, np.int64)
+    starts, (table, scratch) = np.empty(len(pixels) // _SHORTEST_CHAIN + 1, np.int64), new_tables(len(pixels))
+    grid = _Grid(field.reshape(3, -1), flat, flat.view(np.uint64), field.shape[2], _steps(field.shape[2]))
+    chains = _link(grid, pixels, starts, table, scratch)
+    return Chains(table[: WEIGHT + 1, 1 : starts[chains] + 1].copy(), starts[: chains + 1])
 
 
 class _Grid(NamedTuple):
@@ -57,6 +59,18 @@ class _Grid(NamedTuple):
     marks: np.ndarray
     eights: np.ndarray  # the marks again, eight to a number
     stride: int
+    steps: np.ndarray
+
+
+@lru_cache(maxsize=64)
+def _steps(stride: int) -> np.ndarray:
+    """For each heading, the neighbours ahead: those that share a side first, so that none is left behind."""
+    rows = []
+    for heading in range(_HEADINGS):
+        step_x, step_y = (1 if heading & _RIGHT else -1), (stride if heading & _DOWN else -stride)
+        main, side = (step_x, step_y) if heading & _MAINLY_X else (step_y, step_x)
+        rows.append((main, side if heading & _DIAGONAL else main, main + side, main - side))
+    return np.array(rows, np.int64)
 
 
 @vector_entry
@@ -73,10 +87,13 @@ def _mark_maxima(field: np.ndarray, threshold: float, width: int, marks: np.ndar
         normal_x, normal_y, out = field[NORMAL_X, y], field[NORMAL_Y, y], marks[y]
         for x in range(width - 2):
             left, here, right, up, down = level[x], level[x + 1], level[x + 2], above[x + 1], below[x + 1]
-            sideways = abs(normal_x[x + 1]) >= abs(normal_y[x + 1])
+            own_x, own_y = normal_x[x + 1], normal_y[x + 1]
+            sideways = abs(own_x) >= abs(own_y)
             before, after = (left if sideways else up), (right if sideways else down)
             is_peak = (here > before) & (here >= after) & (before + after < prominent * here)
-            out[x + 1] = np.uint8(is_peak & (here > weak)) + np.uint8(is_peak & (here > strong))
+            mark = _RIGHT * (own_y < 0) | _DOWN * (own_x > 0) | _MAINLY_X * (abs(own_y) >= abs(own_x))
+            mark |= _DIAGONAL * (min(abs(own_x), abs(own_y)) > np.float32(0.5)) | _STRONG * (here > strong)
+            out[x + 1] = (mark | _WEAK) * (is_peak & (here > weak))
         _drop_halos(field, y, width, out)
 
 
@@ -92,114 +109,48 @@ def _drop_halos(field: np.ndarray, y: int, width: int, marks: np.ndarray) -> Non
 
 
 @entry
-def _link(grid: _Grid, points: np.ndarray, starts: np.ndarray) -> int:
+def _link(grid: _Grid, pixels: np.ndarray, starts: np.ndarray, table: np.ndarray, scratch: np.ndarray) -> int:
     chains, starts[0] = 0, 0
     for eight in range(len(grid.eights)):
         seed = 8 * eight - 1
         while grid.eights[eight] & np.uint64(_STRONG * 0x0101010101010101):
             seed += 1
-            if grid.marks[seed] != _STRONG:
+            mark = int(grid.marks[np.uint64(seed)])
+            if not mark & _STRONG:
                 continue
-            start = stop = starts[chains]
-            for direction in (-1.0, 1.0):
-                stop = _walk(grid, seed % grid.stride, seed // grid.stride, direction, points, stop)
-                if direction < 0:
-                    reverse(points, start, stop)
-                    stop -= 1  # the second walk writes the seed again
+            start = starts[chains]
+            stop = _walk(grid, seed, mark, -1, pixels, start)
+            for i in range((stop - start) // 2):
+                pixels[start + i], pixels[stop - 1 - i] = pixels[stop - 1 - i], pixels[start + i]
+            stop = _walk(grid, seed, mark, 1, pixels, stop - 1)
             if stop - start >= _SHORTEST_CHAIN:
-                _steady_normals(points, start, stop)
-                _weigh(points, start, stop)
                 chains += 1
                 starts[chains] = stop
+    place_points(grid.field, grid.stride, pixels[: starts[chains]], starts[: chains + 1], table, scratch)
     return chains
 
 
 @inline
-def _at(grid: _Grid, x: int, y: int) -> np.uint64:
-    return np.uint64(y * grid.stride + x)  # an unsigned index needs no check for wrapping
-
-
-@inline
-def _walk(grid: _Grid, x: int, y: int, direction: float, points: np.ndarray, stop: int) -> int:
-    """Follow an edge from (x, y), appending its points and clearing its marks. Returns the new end."""
+def _walk(grid: _Grid, at: int, mark: int, way: int, pixels: np.ndarray, stop: int) -> int:
+    """Follow an edge one `way`, appending its pixels and clearing their marks. Returns the new end."""
     field, marks = grid.field, grid.marks
-    ahead_x, ahead_y = (
-        -direction * field[NORMAL_Y, _at(grid, x, y)],
-        direction * field[NORMAL_X, _at(grid, x, y)],
-    )
+    normal_x, normal_y = field[NORMAL_X, np.uint64(at)], field[NORMAL_Y, np.uint64(at)]
+    turned = (_RIGHT | _DOWN) * (way < 0)
     while True:
-        marks[_at(grid, x, y)] = 0
-        _place(grid, x, y, points, np.uint64(stop))
+        marks[np.uint64(at)], pixels[np.uint64(stop)] = 0, at  # an unsigned index needs no check for wrapping
         stop += 1
-        # The three neighbours ahead, those that share a side first, so that none is left behind.
-        step_x, step_y = (1 if ahead_x > 0 else -1), (1 if ahead_y > 0 else -1)
-        main_x, main_y = (step_x, 0) if abs(ahead_x) >= abs(ahead_y) else (0, step_y)
-        side_x, side_y = step_x - main_x, step_y - main_y
-        if marks[_at(grid, x + main_x, y + main_y)]:
-            x, y = x + main_x, y + main_y
-        elif min(abs(ahead_x), abs(ahead_y)) > 0.5 and marks[_at(grid, x + side_x, y + side_y)]:
-            x, y = x + side_x, y + side_y
-        elif marks[_at(grid, x + step_x, y + step_y)]:
-            x, y = x + step_x, y + step_y
-        elif marks[_at(grid, x + main_x - side_x, y + main_y - side_y)]:
-            x, y = x + main_x - side_x, y + main_y - side_y
-        else:
+        heading, here = np.uint64((mark ^ turned) & (_HEADINGS - 1)), at
+        for k in range(4):
+            at = here + grid.steps[heading, k]
+            mark = int(marks[np.uint64(at)])
+            if mark:
+                break
+        if not mark:
             return stop
-        next_x, next_y = -field[NORMAL_Y, _at(grid, x, y)], field[NORMAL_X, _at(grid, x, y)]
-        agreement = next_x * ahead_x + next_y * ahead_y
-        if abs(agreement) < _LEAST_AGREEMENT:
-            return stop
-        ahead_x, ahead_y = math.copysign(1.0, agreement) * next_x, math.copysign(1.0, agreement) * next_y
-
-
-@inline
-def _place(grid: _Grid, x: int, y: int, points: np.ndarray, index: np.uint64) -> None:
-    field, centre = grid.field, _at(grid, x, y)
-    normal_x, normal_y = field[NORMAL_X, centre], field[NORMAL_Y, centre]
-    dx = int(abs(normal_x) >= abs(normal_y))
-    dy = 1 - dx
-    back, on = _at(grid, x - dx, y - dy), _at(grid, x + dx, y + dy)
-    # The peak is nearly Gaussian; its fourth root is nearly a parabola, and cheaper than a logarithm.
-    before = np.sqrt(np.sqrt(field[MAGNITUDE, back] / field[MAGNITUDE, centre]))
-    after = np.sqrt(np.sqrt(field[MAGNITUDE, on] / field[MAGNITUDE, centre]))
-    shift = 0.5 * (after - before) / (2 - before - after)
-    points[X, index], points[Y, index] = x + 0.5 + dx * shift, y + 0.5 + dy * shift
-    # On a tight curve the normal turns within a pixel, so it is read where the point is.
-    beside = on if field[MAGNITUDE, on] > field[MAGNITUDE, back] else back
-    other_x, other_y = field[NORMAL_X, beside], field[NORMAL_Y, beside]
-    share = abs(shift) * (normal_x * other_x + normal_y * other_y > _LEAST_AGREEMENT)
-    points[NX, index] = normal_x + share * (other_x - normal_x)
-    points[NY, index] = normal_y + share * (other_y - normal_y)
-
-
-@kernel
-def reverse(table: np.ndarray, start: int, stop: int) -> None:
-    """Reverse the order of the columns from `start` to `stop`."""
-    for row in range(len(table)):
-        for i in range((stop - start) // 2):
-            table[row, start + i], table[row, stop - 1 - i] = table[row, stop - 1 - i], table[row, start + i]
-
-
-@inline
-def _steady_normals(points: np.ndarray, start: int, stop: int) -> None:
-    """Average each normal with its neighbours', which halves its noise and does not turn it on an arc."""
-    before_x, before_y = points[NX, start], points[NY, start]
-    for i in range(start, stop):
-        x, y = points[NX, i], points[NY, i]
-        after_x, after_y = points[NX, min(i + 1, stop - 1)], points[NY, min(i + 1, stop - 1)]
-        before, after = (
-            math.copysign(1, x * before_x + y * before_y),
-            math.copysign(1, x * after_x + y * after_y),
-        )
-        sum_x, sum_y = x + before * before_x + after * after_x, y + before * before_y + after * after_y
-        length = math.sqrt(sum_x * sum_x + sum_y * sum_y)
-        points[NX, i], points[NY, i], before_x, before_y = sum_x / length, sum_y / length, x, y
-
-
-@inline
-def _weigh(points: np.ndarray, start: int, stop: int) -> None:
-    """A point stands for half the way to each neighbour, measured along the edge so that jitter adds none."""
-    for i in range(start, stop):
-        before, after = max(i - 1, start), min(i + 1, stop - 1)
-        dx, dy = points[X, after] - points[X, before], points[Y, after] - points[Y, before]
-        points[WEIGHT, i] = abs(dx * points[NY, i] - dy * points[NX, i]) / (after - before)
+        next_x, next_y = field[NORMAL_X, np.uint64(at)], field[NORMAL_Y, np.uint64(at)]
+        agreement = next_x * normal_x + next_y * normal_y
+        if agreement < LEAST_AGREEMENT:
+            if agreement > -LEAST_AGREEMENT:
+                return stop
+            turned ^= _RIGHT | _DOWN
+        normal_x, normal_y = next_x, next_y

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from shapefind.compiled.decorators import entry, kernel
-from shapefind.edge.chains import NX, NY, Chains, X, Y, reverse
+from shapefind.edge.chains import NX, NY, Chains, X, Y
 from shapefind.edge.points import EdgePoints
 
 _NEIGHBOURS = 24
@@ -91,7 +91,7 @@ def _link(
         if free[seed]:
             start = starts[chains]
             stop = _walk(table, links, free, orient, seed, -1.0, out, start)
-            reverse(out, start, stop)
+            _reverse(out, start, stop)
             chains += 1
             starts[chains] = _walk(table, links, free, orient, seed, 1.0, out, stop - 1)
     return chains
@@ -128,3 +128,11 @@ def _walk(
                 here = other
                 break
     return stop
+
+
+@kernel
+def _reverse(table: np.ndarray, start: int, stop: int) -> None:
+    """Reverse the order of the columns from `start` to `stop`."""
+    for row in range(len(table)):
+        for i in range((stop - start) // 2):
+            table[row, start + i], table[row, stop - 1 - i] = table[row, stop - 1 - i], table[row, start + i]

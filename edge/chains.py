@@ -1,11 +1,12 @@
 """From a gradient field to chains of sub-pixel edge points: suppression, hysteresis and linking."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from shapefind.compiled.decorators import entry, inline, vector_entry
+from shapefind.compiled.threads import in_strips
 from shapefind.edge.field import MAGNITUDE, NORMAL_X, NORMAL_Y
 from shapefind.edge.placing import LEAST_AGREEMENT, new_tables, place_points
 
@@ -42,8 +43,17 @@ class Chains(NamedTuple):
 
 def link(field: np.ndarray, threshold: float, width: int) -> Chains:
     """The chains of maxima above `threshold` that reach twice that somewhere, in a field's first columns."""
+    return link_marks(field, mark_maxima(field, threshold, width))
+
+
+def mark_maxima(field: np.ndarray, threshold: float, width: int, threads: int = 1) -> np.ndarray:
     marks = np.zeros(field.shape[1:], np.uint8)
-    _mark_maxima(field, threshold, width, marks)
+    in_strips(partial(_mark_rows, field, threshold, width, marks), len(marks), threads, cost=marks.size)
+    return marks
+
+
+def link_marks(field: np.ndarray, marks: np.ndarray) -> Chains:
+    """The part of `link` that is serial. It clears the marks."""
     flat = marks.reshape(-1)
     pixels = np.empty(np.count_nonzero(flat) + 1, np.int64)
     starts, (table, scratch) = np.empty(len(pixels) // _SHORTEST_CHAIN + 1, np.int64), new_tables(len(pixels))
@@ -74,7 +84,9 @@ def _steps(stride: int) -> np.ndarray:
 
 
 @vector_entry
-def _mark_maxima(field: np.ndarray, threshold: float, width: int, marks: np.ndarray) -> None:
+def _mark_rows(
+    field: np.ndarray, threshold: float, width: int, marks: np.ndarray, start: int, stop: int
+) -> None:
     """Mark the pixels above `threshold` that are maxima along the axis nearer to their normal.
 
     Rounding to two directions gives one point for each row or column that an edge crosses, and a
@@ -82,7 +94,7 @@ def _mark_maxima(field: np.ndarray, threshold: float, width: int, marks: np.ndar
     """
     weak, strong = np.float32(threshold), np.float32(_STRONG_OVER_WEAK * threshold)
     prominent = np.float32(2 * _LEAST_PROMINENCE)
-    for y in range(1, len(marks) - 1):
+    for y in range(max(start, 1), min(stop, len(marks) - 1)):
         above, level, below = field[MAGNITUDE, y - 1], field[MAGNITUDE, y], field[MAGNITUDE, y + 1]
         normal_x, normal_y, out = field[NORMAL_X, y], field[NORMAL_Y, y], marks[y]
         for x in range(width - 2):

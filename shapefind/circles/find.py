@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from shapefind._checks import switch
 from shapefind.circles import plan
 from shapefind.circles.concentric import about_one_centre
@@ -17,7 +15,6 @@ from shapefind.outlines.judge import judge
 from shapefind.outlines.levels import open_for_outlines
 from shapefind.outlines.network import load_weights
 from shapefind.outlines.options import Options, Progress, check_options, check_sizes
-from shapefind.outlines.records import COLUMNS
 from shapefind.outlines.refinement import Fitted, whole_pool
 from shapefind.outlines.selection import select
 from shapefind.results import Circle, Detections
@@ -141,13 +138,3 @@ def fitted_candidates(
     bands = plan.bands(scene, *sizes, options)
     records, proof = search_circles(scene, bands, options)
     return refine_circles(records, scene, pool, options), proof, sizes
-
-
-def seed_circles(scene: Scene, sizes: tuple[float, float], levels: range, options: Options) -> np.ndarray:
-    """The unfitted candidates of the bands for rough circles on these levels: places to look for ellipses."""
-    bands = [
-        band
-        for band in plan.bands(scene, *sizes, options)
-        if band.points.stride == 1 and band.level in levels
-    ]
-    return search_circles(scene, bands, options)[0] if bands else np.empty((0, COLUMNS))

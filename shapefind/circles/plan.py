@@ -6,6 +6,7 @@ crisp and thin ones show.
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 from shapefind.circles.band_points import PointRule
@@ -50,6 +51,14 @@ class _Objective(NamedTuple):
     need: tuple[float, float]  # a length in the band's pixels, and a share of the outline
     gap: float
     least_chain: int = 1  # runs
+
+
+class _Asked(NamedTuple):
+    is_picture: bool
+    is_smooth: bool
+    broken: bool
+    tolerance: float  # in the pixels of level 0; 0 for the default
+    coverage: float
 
 
 _TINY = _Objective(0.8, 12, (0.1, 9.0), (2.7, 0.14), 4.0)
@@ -100,7 +109,20 @@ def _octaves(scene: Scene, least: float, most: float) -> range:
 def _band(scene: Scene, level: int, stride: int, objective: _Objective, options: Options) -> Band:
     is_picture = isinstance(scene, PictureScene)
     is_smooth = is_picture and not (options.tolerance or options.broken)  # other edges may bend any way
-    run = min(stride, 2 + stride // 16) if options.broken else stride if stride < 8 else stride // 2
+    asked = _Asked(
+        is_picture,
+        is_smooth,
+        options.broken,
+        (options.tolerance or 0) / scene.unit,
+        options.min_coverage or 1,
+    )
+    return _band_as_asked(level, stride, objective, asked, 0 if is_smooth else _density(scene, level))
+
+
+@lru_cache(maxsize=256)
+def _band_as_asked(level: int, stride: int, objective: _Objective, asked: _Asked, density: float) -> Band:
+    is_picture, is_smooth = asked.is_picture, asked.is_smooth
+    run = min(stride, 2 + stride // 16) if asked.broken else stride if stride < 8 else stride // 2
     points = PointRule(
         stride,
         run,
@@ -109,24 +131,23 @@ def _band(scene: Scene, level: int, stride: int, objective: _Objective, options:
         is_picture,
     )
     tolerance, degrees = objective.tolerance, objective.degrees
-    if options.tolerance:
-        tolerance = min(options.tolerance / scene.unit / 2**level, 1.5 * stride, 2 * USUAL_TOLERANCE)
+    if asked.tolerance:
+        tolerance = min(asked.tolerance / 2**level, 1.5 * stride, 2 * USUAL_TOLERANCE)
     if not is_smooth:
         degrees = max(degrees, 10)
     length, share = objective.need
     # A user who asks for less coverage than a candidate of middling size needs lowers the need, and the gap.
-    lowered = min(
-        1.0, 0.85 * (options.min_coverage or 1) / (share + (length + objective.gap) / (2 * math.pi * _LOW))
-    )
-    lowered = min(lowered, _LOWERED_IF_BROKEN) if options.broken else lowered
+    lowered = min(1.0, 0.85 * asked.coverage / (share + (length + objective.gap) / (2 * math.pi * _LOW)))
+    lowered = min(lowered, _LOWERED_IF_BROKEN) if asked.broken else lowered
     lowered = lowered if stride > 1 else max(lowered, 0.7)
     tolerance, sine = max(tolerance / stride, _LEAST_TOLERANCE), math.sin(math.radians(degrees))
-    share = lowered * share + (0 if is_smooth else _chance_share(scene, level, tolerance * stride, sine))
+    # Where no bend rules them out, evenly spread edges support half of this share of any outline.
+    chance = min(round(2 * density * (4 / 3 * tolerance * stride) * (3 * sine / math.pi), 2), 0.3)
+    share = lowered * share + chance
     need = Need(share, lowered * length, share, max(share, 0.5)).scaled(2 * math.pi)
     return Band(level, points, tolerance, sine, _LOW, _HIGH, need, lowered * objective.gap)
 
 
-def _chance_share(scene: Scene, level: int, tolerance: float, sine: float) -> float:
-    """Twice the share of any outline that evenly spread edges support, when no bend rules them out."""
-    density = float(scene.chains(level).points[WEIGHT].sum()) * 4**level / (scene.size[0] * scene.size[1])
-    return min(round(2 * density * (4 / 3 * tolerance) * (3 * sine / math.pi), 2), 0.3)
+def _density(scene: Scene, level: int) -> float:
+    """The length of edge in one of the level's pixels."""
+    return float(scene.chains(level).points[WEIGHT].sum()) * 4**level / (scene.size[0] * scene.size[1])

@@ -48,7 +48,7 @@ def search_circles(scene: Scene, bands: Sequence[Band], options: Options) -> tup
         worst = float((gap * pixel + _RELATIVE_GAP * scores).max(initial=0))
         return new_records(parameters, level, scores), worst if taken.proven else math.inf
 
-    jobs = [partial(search_share, share) for share in _shares(scene, bands, options.threads)]
+    jobs = [partial(search_share, share) for share in shares_of(scene, bands, options.threads)]
     parts, is_whole = run_jobs(jobs, options.clock, options.threads, options.progress)
     records = np.concatenate([np.empty((0, COLUMNS)), *(part[0] for part in parts)])
     gap = max((part[1] for part in parts), default=0.0) if is_whole else math.inf
@@ -58,17 +58,18 @@ def search_circles(scene: Scene, bands: Sequence[Band], options: Options) -> tup
     return records, Proof("optimal", gap, margin) if gap < math.inf else Proof("stopped")
 
 
-def _shares(scene: Scene, bands: Sequence[Band], threads: int) -> list[list[Band]]:
+def shares_of(scene: Scene, bands: Sequence[Band], threads: int) -> list[list[Band]]:
     """Groups of bands of about equal work, the largest first. No candidate depends on the grouping."""
-    work = {
-        band: scene.chains(band.level).points.shape[1] * _WORK.get(band.points.stride, _WORK_IF_CRISP)
+    work = [
+        scene.chains(band.level).points.shape[1] * _WORK.get(band.points.stride, _WORK_IF_CRISP)
         for band in bands
-    }
-    count = min(threads, len(bands))
-    count = min(max(count, int(sum(work.values()) / _MOST_WORK)), len(bands))
-    shares: list[list[Band]] = [[] for _ in range(count)]
-    for band in sorted(bands, key=lambda band: -work[band]):
-        min(shares, key=lambda share: (sum(map(work.__getitem__, share)), len(share))).append(band)
+    ]
+    loads = [0.0] * min(max(threads, int(sum(work) / _MOST_WORK)), len(bands))
+    shares: list[list[Band]] = [[] for _ in loads]
+    for number in sorted(range(len(bands)), key=work.__getitem__, reverse=True):
+        lightest = loads.index(min(loads))
+        shares[lightest].append(bands[number])
+        loads[lightest] += work[number] + 1
     return shares
 
 
@@ -81,7 +82,7 @@ def points_of(scene: Scene, bands: Sequence[Band]) -> BandPoints:
 
 def band_table(bands: Sequence[Band]) -> np.ndarray:
     rows = [
-        (band.tolerance, band.full_sine, band.low, band.high, *np.divide(band.need, band.gap))
+        (band.tolerance, band.full_sine, band.low, band.high, *(term / band.gap for term in band.need))
         for band in bands
     ]
     return np.array(rows)

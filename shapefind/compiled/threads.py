@@ -6,7 +6,7 @@ from functools import partial
 from typing import TypeVar
 
 from shapefind._checks import whole
-from shapefind.compiled.crew import start
+from shapefind.compiled.crew import Task
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -27,7 +27,9 @@ def run_together(
 
     With `on_interrupt`, Ctrl-C during the wait calls it and waits on, so that the tasks can wind up.
     """
-    others = [start(partial(task, index)) for index in range(1, count)]
+    if count == 1:
+        return [task(0)]
+    others = [Task(partial(task, index)) for index in range(1, count)]
     try:
         results = [task(0)]
         for index, other in enumerate(others, 1):

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from shapefind.circles.find import seed_circles
 from shapefind.ellipses import plan
+from shapefind.ellipses.nested import LEVEL
 from shapefind.ellipses.objective import LEAST_MEAN, Edges, new_edges, searched_levels
 from shapefind.ellipses.problem import EXTRAS, POINT_SIZE, EllipseSearch, new_problem, take_ellipses
 from shapefind.ellipses.seeds import find_seeds
@@ -29,11 +29,8 @@ def search_ellipses(
 
     Seeds cost next to nothing beside the whole range, whose need is higher, so their candidates always count.
     """
-    share, searched = 0.1 if exhaustive else 1, searched_levels(edges.levels)
-    circles = seed_circles(
-        scene, sizes, range(searched[0], searched[-1] + 1), _between(options, 0, 0.3 * share)
-    )
-    seeds, is_seeded = find_seeds(scene, edges, circles, _between(options, 0.3 * share, 0.7 * share))
+    share = 0.1 if exhaustive else 1
+    seeds, is_seeded = find_seeds(scene, edges, sizes, _between(options, 0, 0.7 * share))
     taken = _search(edges, plan.neighbourhoods(seeds), _between(options, 0.7 * share, share), True)
     records = _as_records(taken)
     proof = Proof("local", _gap(taken)) if is_seeded and taken.proven and not exhaustive else Proof("stopped")
@@ -51,13 +48,13 @@ def search_ellipses(
 
 
 def _as_records(taken: Taken) -> np.ndarray:
-    levels = taken.points[:, 5]
-    return new_records(taken.points[:, :5], levels, -taken.values * 2**levels)
+    levels = taken.points[:, LEVEL]
+    return new_records(taken.points[:, :LEVEL], levels, -taken.values * 2**levels)
 
 
 def _gap(taken: Taken) -> float:
     """In the pixels of level 0, as scores are."""
-    return taken.gap * 2 ** float(taken.points[:, 5].max(initial=0))
+    return taken.gap * 2 ** float(taken.points[:, LEVEL].max(initial=0))
 
 
 def _between(options: Options, start: float, stop: float) -> Options:

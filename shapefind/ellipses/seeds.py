@@ -6,6 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from shapefind.circles import plan as circle_plan
+from shapefind.circles.plan import Band
+from shapefind.circles.search import search_circles, shares_of
 from shapefind.compiled.decorators import entry
 from shapefind.ellipses.arcs import LENGTH, TURN, Arcs, find_arcs
 from shapefind.ellipses.growth import grow_from_starts
@@ -22,31 +25,49 @@ _LEAST_TURN = 0.3  # radians, of an arc that starts a guess
 _BATCH = 600  # arcs; the same whatever the number of threads, so that the seeds are too
 _ALIKE = 1.3  # pixels: of two seeds whose parameters are this near, one is enough
 _Job = Callable[[Edges], np.ndarray]
+_Seeds = tuple[np.ndarray, bool]
 
 
-def find_seeds(scene: Scene, edges: Edges, circles: np.ndarray, options: Options) -> tuple[np.ndarray, bool]:
+def find_seeds(scene: Scene, edges: Edges, sizes: tuple[float, float], options: Options) -> _Seeds:
     """Rows of (x, y, r, p, q, level, coverage), and whether every guess had its turn in time.
 
-    They grow from arcs; from the records `circles`, which catch the small and the rough ones; and then from
-    larger and smaller copies of the best, which catch the other rims of a plate or a target.
+    They grow from arcs; from circles, which catch the small and the rough ones; and then from larger and
+    smaller copies of the best, which catch the other rims of a plate or a target.
     """
-    searched, levels = searched_levels(edges.levels), np.log2(circles[:, PIXEL])
-    starts = np.zeros((len(circles), 7))
-    starts[:, : A + 1], starts[:, LEVEL] = circles[:, : A + 1] / circles[:, PIXEL, None], levels
-    jobs = [
-        partial(_seeds_of_arcs, *batch)
-        for level in searched
-        for batch in _batches(level, find_arcs(scene.chains(level)))
+    searched = searched_levels(edges.levels)
+
+    def from_arcs(level: int, progress: Progress | None) -> _Seeds:
+        batches = _batches(level, find_arcs(scene.chains(level)))
+        return _run([partial(_seeds_of_arcs, *batch) for batch in batches], edges, options, progress)
+
+    def from_circles(bands: list[Band], progress: Progress | None) -> _Seeds:
+        circles, proof = search_circles(scene, bands, replace(options, threads=1, progress=progress))
+        starts = np.zeros((len(circles), COVERAGE + 1))
+        starts[:, : A + 1] = circles[:, : A + 1] / circles[:, PIXEL, None]
+        starts[:, LEVEL] = np.log2(circles[:, PIXEL])
+        seeds, is_grown = _run(_jobs_from(starts), edges, options, None)
+        return seeds, is_grown and not (proof.status == "stopped" and options.clock.expired)
+
+    rough = [
+        band
+        for band in circle_plan.bands(scene, *sizes, options)
+        if band.points.stride == 1 and searched[0] <= band.level <= searched[-1]
     ]
-    seeds, is_whole = _run(jobs + _jobs_from(starts), edges, options)
-    nested, is_nested_whole = _run(
-        _jobs_from(nested_starts(scene, edges, seeds)), edges, replace(options, progress=None)
-    )
-    seeds = np.concatenate([seeds, nested])
-    seeds = seeds[np.lexsort((seeds[:, 1], seeds[:, 0], seeds[:, LEVEL]))]
+    jobs = [partial(from_circles, share) for share in shares_of(scene, rough, options.threads)]
+    jobs += [partial(from_arcs, level) for level in searched]
+    parts, is_whole = run_jobs(jobs, options.clock, options.threads, options.progress)
+    seeds = _in_order([seeds for seeds, _ in parts])
+    nested, is_nested_whole = _run(_jobs_from(nested_starts(scene, edges, seeds)), edges, options, None)
+    seeds = _in_order([seeds, nested]) if len(nested) else seeds
     is_kept = np.ones(len(seeds), bool)
     _keep_best_of_alike(seeds, is_kept)
-    return seeds[is_kept], is_whole and is_nested_whole
+    return seeds[is_kept], is_whole and is_nested_whole and all(is_done for _, is_done in parts)
+
+
+def _in_order(parts: list[np.ndarray]) -> np.ndarray:
+    """Circles come in an order that depends on the threads."""
+    seeds = np.concatenate([np.empty((0, COVERAGE + 1)), *parts])
+    return seeds[np.lexsort((seeds[:, 1], seeds[:, 0], seeds[:, LEVEL]))]
 
 
 @entry
@@ -68,12 +89,12 @@ def _keep_best_of_alike(seeds: np.ndarray, is_kept: np.ndarray) -> None:
             k += 1
 
 
-def _run(jobs: list[_Job], edges: Edges, options: Options) -> tuple[np.ndarray, bool]:
+def _run(jobs: list[_Job], edges: Edges, options: Options, progress: Progress | None) -> _Seeds:
     def on_own_edges(job: _Job, _: Progress | None) -> np.ndarray:
         return job(new_edges(edges.pool, edges.levels, edges.need))
 
     seeds, is_whole = run_jobs(
-        [partial(on_own_edges, job) for job in jobs], options.clock, options.threads, options.progress
+        [partial(on_own_edges, job) for job in jobs], options.clock, options.threads, progress
     )
     return np.concatenate([np.empty((0, COVERAGE + 1)), *seeds]), is_whole
 

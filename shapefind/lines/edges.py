@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from shapefind.compiled.threads import run_together
-from shapefind.edge.chains import Chains, link
+from shapefind.edge.chains import Chains, link, link_marks, mark_maxima
 from shapefind.edge.detector import on_mask
 from shapefind.edge.field import MAGNITUDE, gradient_field, noise_threshold
 from shapefind.edge.filters import CENTRE_WEIGHTS, gaussian_taps
@@ -50,11 +50,14 @@ class Edges:
         if self._threads == 1 or isinstance(planes, LargePlanes) or planes[0].size < _WORTH_OVERLAPPING:
             return
         field = _field(planes, SHARP_SIGMA, self._threads)
+        marks = mark_maxima(
+            field, _threshold(planes, field, faintest, SHARP_SIGMA), planes.shape[2], self._threads
+        )
         wanted = [(level, SHARP_SIGMA), (level + 1, SHARP_SIGMA), (level + SOFT_LEVELS, COARSE_SIGMA)]
 
         def find(task: int) -> list[Chains]:
             if task == 0:
-                return [_linked(planes, field, faintest, SHARP_SIGMA)]
+                return [link_marks(field, marks)]
             return [_chains(self.scene.planes(coarser), faintest, sigma) for coarser, sigma in wanted[1:]]
 
         finest, others = run_together(find, 2)
@@ -76,7 +79,8 @@ class Edges:
 
 
 def _chains(planes: np.ndarray, faintest: float, sigma: float, threads: int = 1) -> Chains:
-    return _linked(planes, _field(planes, sigma, threads), faintest, sigma)
+    field = _field(planes, sigma, threads)
+    return link(field, _threshold(planes, field, faintest, sigma), planes.shape[2])
 
 
 def _strip_rows(planes: LargePlanes) -> int:
@@ -108,10 +112,6 @@ def _field(planes: np.ndarray, sigma: float, threads: int) -> np.ndarray:
     taps = gaussian_taps(sigma)
     taps = np.concatenate([taps, np.zeros(_TAPS - len(taps), taps.dtype)])
     return gradient_field(planes, taps, CENTRE_WEIGHTS["sobel"], threads)
-
-
-def _linked(planes: np.ndarray, field: np.ndarray, faintest: float, sigma: float) -> Chains:
-    return link(field, _threshold(planes, field, faintest, sigma), planes.shape[2])
 
 
 def _threshold(planes: np.ndarray, field: np.ndarray, faintest: float, sigma: float) -> float:

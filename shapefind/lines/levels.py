@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from shapefind.compiled.decorators import entry
 from shapefind.edge.chains import NX, NY, WEIGHT, Chains, X, Y
 from shapefind.lines.edges import Edges
 from shapefind.lines.planes import Planes, planes_of
@@ -14,7 +15,7 @@ _LEAST_SPAN = 10  # points
 _CLEARLY_MORE = 1.25
 _DECLINE = 0.92
 _MOST_BULGE = 1.0  # pixels
-_MOST_TURN = math.radians(12)
+_MOST_SINE = math.sin(math.radians(12))
 _PROBES = 2000
 _ACROSS = np.array([-6, -1.5, 1.5, 6])  # pixels from an edge
 _STEEP = 0.55  # the share of a step that lies between the inner two, if it is blurred by 2 pixels
@@ -63,19 +64,31 @@ def _is_crisp(chains: Chains, planes: Planes) -> bool:
     values = planes[0, rows.clip(0, planes.shape[1] - 1), columns.clip(0, planes.shape[2] - 1)]
     if not values.size:
         return False
-    rise, step = np.median([values[2] - values[1], values[3] - values[0]], axis=1)
+    rise, step = np.sort(values[2:] - values[1::-1])[:, values.shape[1] // 2]
     return bool(rise > _STEEP * step and rise > _STRONG * np.ptp(values))
 
 
 def _straight_length(chains: Chains, span: int, seam_spacing: float) -> float:
     """About the length of edge from which a chain goes straight on for `span` points."""
-    points, stride = chains.points, 1 + chains.points.shape[1] // _PROBES
-    first = np.arange(0, points.shape[1], stride)
-    first = first[first + span < chains.starts[np.searchsorted(chains.starts, first, "right")]]
-    probes = points[:, first + (span * np.arange(5) // 4)[:, None]]
-    x, y = probes[X] - probes[X, 0], probes[Y] - probes[Y, 0]
-    chord = np.hypot(x[-1], y[-1])
-    bulge, turn = np.abs(x * y[-1] - y * x[-1]), np.abs(probes[NX] * x[-1] + probes[NY] * y[-1])
-    is_straight = ((bulge < _MOST_BULGE * chord) & (turn < math.sin(_MOST_TURN) * chord)).all(axis=0)
-    uncut = 1 - np.abs(y[-1, is_straight]) / seam_spacing  # the chance that such a stretch meets no seam
-    return stride * float((probes[WEIGHT, 0, is_straight] / uncut).sum())
+    stride = 1 + chains.points.shape[1] // _PROBES
+    return stride * _probe(chains.points, chains.starts, stride, span, float(seam_spacing))
+
+
+@entry
+def _probe(points: np.ndarray, starts: np.ndarray, stride: int, span: int, seam_spacing: float) -> float:
+    length, chain = 0.0, 0
+    for first in range(0, points.shape[1] - span, stride):
+        while starts[chain] <= first:
+            chain += 1
+        if first + span >= starts[chain]:
+            continue
+        x, y = points[X, first], points[Y, first]
+        dx, dy = points[X, first + span] - x, points[Y, first + span] - y
+        chord, is_straight = math.sqrt(dx * dx + dy * dy), True
+        for quarter in range(5):
+            i = first + span * quarter // 4
+            is_straight &= abs((points[X, i] - x) * dy - (points[Y, i] - y) * dx) < _MOST_BULGE * chord
+            is_straight &= abs(points[NX, i] * dx + points[NY, i] * dy) < _MOST_SINE * chord
+        if is_straight:  # over the chance that such a stretch meets no seam
+            length += points[WEIGHT, first] / (1 - abs(dy) / seam_spacing)
+    return length

@@ -132,7 +132,7 @@ def _values_at(planes: Planes, places: np.ndarray, count: int) -> np.ndarray:
         columns, rows = places[:, :count].astype(np.int64)
         return planes[:, rows, columns]
     values = np.empty((len(planes), count), np.float32)
-    _read(planes, places, values)
+    _read(planes.reshape(len(planes), -1), planes.shape[2], places, np.empty(count, np.uint32), values)
     return values
 
 
@@ -166,10 +166,13 @@ def _locate(
 
 
 @vector_entry
-def _read(planes: np.ndarray, places: np.ndarray, values: np.ndarray) -> None:
+def _read(planes: np.ndarray, width: int, places: np.ndarray, pixels: np.ndarray, values: np.ndarray) -> None:
+    """The planes are flat."""
+    for i in range(len(pixels)):
+        pixels[i] = np.int32(places[_Y, i]) * width + np.int32(places[_X, i])
     for plane in range(len(planes)):
-        for i in range(values.shape[1]):
-            values[plane, i] = planes[plane, np.uint32(places[_Y, i]), np.uint32(places[_X, i])]
+        for i in range(len(pixels)):
+            values[plane, i] = planes[plane, pixels[i]]
 
 
 @vector_entry

@@ -7,6 +7,7 @@ import numpy as np
 from shapefind.compiled.bilinear import read_between, readable
 from shapefind.compiled.decorators import entry, inline, kernel
 from shapefind.compiled.lanes import WIDTH, load, spread, sqrt, total, where
+from shapefind.compiled.threads import in_strips
 from shapefind.outlines.frame import Frame, frame_on, from_unit
 from shapefind.outlines.records import BLUR, RMS, STROKE, A, B, Y
 from shapefind.scene.pyramid import PictureScene
@@ -22,13 +23,21 @@ _WIDTHS = np.linspace(0.4, 2.4, 21)
 _SHARES = np.array([math.erf(0.5**0.5 / width) / math.erf(4.5**0.5 / width) for width in _WIDTHS])
 _WELL_MEASURED = 0.55  # a smaller share says little, and the edge is read again over twice the distance
 _READ_SIZE = 32  # pixels: on a large picture, the size to which an outline is shrunk at least
+_NANOSECONDS = 500  # for a record
 
 
-def measure_blur(records: np.ndarray, scene: PictureScene, coarsest: int) -> None:
+def measure_blur(records: np.ndarray, scene: PictureScene, coarsest: int, threads: int) -> None:
     """Write each edge's BLUR where it can be read, on a level no coarser than this."""
-    levels = np.log2(np.maximum(records[:, A] / _READ_SIZE, 1)).astype(int).clip(max=coarsest)
-    for level, rows, planes, top in scene.planes_around(levels, records[:, Y], 2 * records[:, A]):
-        _measure(records, rows, readable(planes), 2.0**level, top)
+    downward = records[:, Y].argsort()
+    heights, sizes = records[downward, Y], records[downward, A]
+    levels = np.minimum(np.log2(np.maximum(sizes / _READ_SIZE, 1)).astype(int), coarsest)
+
+    def measure(start: int, stop: int) -> None:
+        part = slice(start, stop)
+        for level, rows, planes, top in scene.planes_around(levels[part], heights[part], 2 * sizes[part]):
+            _measure(records, downward[part][rows], readable(planes), 2.0**level, top)
+
+    in_strips(measure, len(records), threads, cost=_NANOSECONDS * len(records))
 
 
 def undo_pull(records: np.ndarray) -> None:

@@ -17,7 +17,7 @@ from shapefind.scene.pool import Pool, new_list, new_pool, new_spans
 from shapefind.scene.pyramid import PictureScene, Scene
 
 _PIXEL_OVER_BLUR, _SIZE_OVER_PIXEL = 1.25, 6.0
-_WORTH_A_THREAD = 60  # records
+_WORTH_A_THREAD = 30  # records
 _WIDEST_DOT = 12.0  # pixels: with `broken`, the outer and inner sides of dots and plants are a stroke's
 # A shape's compiled `descend`, which makes its own fitter from the edges.
 Descend = Callable[[Nearby, Descent, np.ndarray, np.ndarray], int]
@@ -68,24 +68,29 @@ def refine(found: Fitted, descend: Descend, options: Options) -> Fitted:
         )
         return np.concatenate([records, other_sides[:count]])
 
+    def coarser_if_better(records: np.ndarray, pixels: np.ndarray, scene: PictureScene) -> np.ndarray:
+        again = records.copy()
+        again[:, PIXEL], again[:, COVERAGE] = pixels, 0
+        again = descended(again, False)
+        is_better = (again[:, RMS] < 0.8 * records[:, RMS]) & (
+            again[:, COVERAGE] > 0.9 * records[:, COVERAGE]
+        )
+        again = again[is_better]
+        measure_blur(again, scene, finest_level(scene), 1)  # the first reading may have been beside the edge
+        records[is_better] = again
+        return records
+
     count = max(1, min(options.threads, len(found.records) // _WORTH_A_THREAD))
     parts = share_out(descended, [found.records[start::count] for start in range(count)], count)
     records = without_repeats(np.concatenate(parts))
     if isinstance(scene, PictureScene):
-        measure_blur(records, scene, finest_level(scene))
+        measure_blur(records, scene, finest_level(scene), options.threads)
         # Noise moves a blurred edge least on the level whose smoothing is about as wide as the blur.
         suited = np.minimum(records[:, BLUR] * _PIXEL_OVER_BLUR, records[:, B] / _SIZE_OVER_PIXEL)
         suited = 2.0 ** np.minimum(np.log2(np.maximum(suited, 1)).astype(int), found.levels[-1])
         rows = np.flatnonzero(suited > records[:, PIXEL])
-        again = records[rows]
-        again[:, PIXEL], again[:, COVERAGE] = suited[rows], 0
-        again = descended(again, False)
-        is_better = (again[:, RMS] < 0.8 * records[rows, RMS]) & (
-            again[:, COVERAGE] > 0.9 * records[rows, COVERAGE]
-        )
-        again = again[is_better]
-        measure_blur(again, scene, finest_level(scene))  # the first reading may have been beside the edge
-        records[rows[is_better]] = again
+        if len(rows):
+            records[rows] = coarser_if_better(records[rows], suited[rows], scene)
         undo_pull(records)
         records = without_repeats(records)
     return found._replace(records=records[np.argsort(records[:, Y], kind="stable")])

@@ -66,7 +66,7 @@ def new_list(length: int) -> np.ndarray:
 
 def new_spans(pool: Pool) -> np.ndarray:
     """Room for what `find_spans` writes."""
-    return np.empty((2 * int(pool.grids[:, _ROWS].max()) + 2, 2), np.int64)
+    return np.empty((2 * max(pool.grids[:, _ROWS].tolist()) + 2, 2), np.int64)
 
 
 @kernel

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from shapefind.compiled.threads import run_together
-from shapefind.edge.chains import Chains, link
+from shapefind.edge.chains import Chains, link_marks, mark_maxima
 from shapefind.edge.detector import BLUR_VARIANCE, default_chains, default_field, on_mask
 from shapefind.edge.picture import halve, prepare
 from shapefind.edge.points import EdgePoints
@@ -107,7 +107,7 @@ class PictureScene(Scene):
 
         The planes start at the level's row `top`. Those of a large level are made a strip at a time.
         """
-        for level in np.unique(levels).tolist():
+        for level in sorted(set(levels.tolist())):
             things, pixel = np.flatnonzero(levels == level), 2**level
             if level >= self._finest_whole:
                 yield level, things, self.planes(level), 0
@@ -125,11 +125,12 @@ class PictureScene(Scene):
         if self._threads > 1 and len(whole) > 1 and not self._chains:
             planes = self.planes(whole.start)
             if planes[0].size > _WORTH_OVERLAPPING:
-                field = default_field(planes, self._faintest(whole.start), self._threads)
+                field, threshold = default_field(planes, self._faintest(whole.start), self._threads)
+                marks = mark_maxima(field, threshold, planes.shape[2], self._threads)
 
                 def find(task: int) -> list[Chains]:
                     if task == 0:
-                        return [link(*field, planes.shape[2])]
+                        return [link_marks(field, marks)]
                     return [default_chains(self.planes(level), self._faintest(level)) for level in whole[1:]]
 
                 finest, coarser = run_together(find, 2)

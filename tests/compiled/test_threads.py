@@ -67,3 +67,18 @@ def test_after_a_call_every_helper_comes_to_wait_asleep():
             break
         time.sleep(0.01)
     assert helpers and all(map(is_asleep, helpers))
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_nested_jobs_use_no_more_threads_than_the_call_was_given(threads):
+    working, most = set(), []
+
+    def job(_):
+        working.add(threading.get_ident())
+        time.sleep(0.002)
+        most.append(len(working))
+        working.remove(threading.get_ident())
+
+    with standing_by(threads):
+        share_out(lambda _: share_out(job, range(4), 4), range(4), 4)
+    assert len(most) == 16 and max(most) <= threads

@@ -137,4 +137,6 @@ def fitted_candidates(
     pool = whole_pool(scene, plan.coarsest_level(scene, sizes[1], options))
     bands = plan.bands(scene, *sizes, options)
     records, proof = search_circles(scene, bands, options)
+    if proof.status == "optimal":
+        proof = proof._replace(margin=plan.margin(scene, bands, sizes[0]))
     return refine_circles(records, scene, pool, options), proof, sizes

@@ -100,6 +100,12 @@ def bands(scene: Scene, least: float, most: float, options: Options) -> list[Ban
     return found
 
 
+def margin(scene: Scene, searched: list[Band], least: float) -> float:
+    """The widest gap of any band, as a share of the least outline that it must find."""
+    edge = min(least / scene.unit / _ROOM, _LOW)
+    return max((band.gap / (2 * math.pi * max(band.low, edge)) for band in searched), default=0.0)
+
+
 def _octaves(scene: Scene, least: float, most: float) -> range:
     low, high = least / scene.unit / _ROOM / _LOW, most / scene.unit * _ROOM / _LOW
     high = min(high, _RADIUS_OVER_PICTURE * max(scene.size))  # beyond, the picture is a speck in one pixel

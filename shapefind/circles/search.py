@@ -24,7 +24,6 @@ from shapefind.scene.pool import Pool, pool_of_layers
 from shapefind.scene.pyramid import Scene
 
 _RELATIVE_GAP = 0.25  # of a candidate's score
-_LEAST_EDGE_RADIUS = 2.5  # of a circle of the default least radius, after the pull of smoothing
 # About the work for each point of a band's level, by its stride; and the most for a job, for memory.
 _WORK, _WORK_IF_CRISP, _MOST_WORK = {1: 1.0, 2: 1.3, 4: 0.4, 8: 0.3}, 0.1, 200_000
 
@@ -52,10 +51,7 @@ def search_circles(scene: Scene, bands: Sequence[Band], options: Options) -> tup
     parts, is_whole = run_jobs(jobs, options.clock, options.threads, options.progress)
     records = np.concatenate([np.empty((0, COLUMNS)), *(part[0] for part in parts)])
     gap = max((part[1] for part in parts), default=0.0) if is_whole else math.inf
-    margin = max(
-        (band.gap / (2 * math.pi * max(band.low, _LEAST_EDGE_RADIUS)) for band in bands), default=0.0
-    )
-    return records, Proof("optimal", gap, margin) if gap < math.inf else Proof("stopped")
+    return records, Proof("optimal", gap) if gap < math.inf else Proof("stopped")
 
 
 def shares_of(scene: Scene, bands: Sequence[Band], threads: int) -> list[list[Band]]:

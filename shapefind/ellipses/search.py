@@ -39,7 +39,7 @@ def search_ellipses(
         whole = edges._replace(levels=levels, need=plan.need(options, exhaustive=True))
         taken = _search(whole, plan.whole_range(scene, levels), _between(options, share, 1), False)
         if taken.proven:
-            shortest = 2 * math.pi * max(levels[searched_levels(levels), LEAST_MEAN].min(), 2.5)
+            shortest = 2 * math.pi * float(levels[searched_levels(levels), LEAST_MEAN].min())
             records, proof = (
                 np.vstack([records, _as_records(taken)]),
                 Proof("optimal", _gap(taken), _EXHAUSTIVE_GAP / shortest),

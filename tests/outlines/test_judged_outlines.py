@@ -77,6 +77,11 @@ def test_the_final_margin_says_something_of_the_smallest_circles():
     assert sf.find_circles(COFFEE, time_limit=1e-9).margin is None
 
 
+def test_the_margin_covers_the_least_circle_that_is_asked_for():
+    usual, tiny = (sf.find_circles(np.eye(40), min_radius=least).margin for least in (3, 1.8))
+    assert tiny == pytest.approx(usual * 3 / 1.8)
+
+
 @FINDERS
 @pytest.mark.parametrize(("hidden", "start"), [(np.s_[:, 81:], 90), (np.s_[:80], 0), (np.s_[:, :80], 270)])
 def test_the_arc_of_a_half_hidden_disc(find, hidden, start):

@@ -12,7 +12,7 @@ BYTES = 32
 _RUN = ir.VectorType(ir.IntType(8), BYTES)
 
 
-def add_bytes(target: np.ndarray, at: int, source: np.ndarray, start: int) -> None:
+def add_bytes(target: np.ndarray, at: int | np.uint64, source: np.ndarray, start: int | np.uint64) -> None:
     """Add BYTES numbers from one flat uint8 array to another. All of them must exist."""
     sums = target[at : at + BYTES].astype(int) + source[start : start + BYTES]
     target[at : at + BYTES] = np.minimum(sums, 255)

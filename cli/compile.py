@@ -14,7 +14,7 @@ def compile_ahead(
 ) -> None:
     """Compile everything now, so that no later run waits for it."""
     from shapefind.compiled.ahead import compile_everything
-    from shapefind.compiled.threads import thread_count
+    from shapefind.compiled.cores import thread_count
 
     processes = thread_count(None) if jobs is None else whole("jobs", jobs, 1, 1024)
     with compile_notice("compiling everything for this machine"):

@@ -11,7 +11,7 @@ from shapefind.batch.scales import has_unit
 from shapefind.cli.console import say
 from shapefind.cli.lengths import Scaling, parse_lengths, parse_shape, split_values
 from shapefind.cli.options import Batch, Shared
-from shapefind.compiled.threads import thread_count
+from shapefind.compiled.cores import thread_count
 from shapefind.io.reading import ReadOptions, UnreadableFile
 
 _CLASSIC_OPTIONS = {"min_radius", "max_radius", "max_count", "time_limit", "threads"}

@@ -1,12 +1,17 @@
 """find_circles: search, refine, judge, select."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from shapefind._checks import switch
 from shapefind.circles import plan
 from shapefind.circles.concentric import about_one_centre
 from shapefind.circles.refine import refine_circles
-from shapefind.circles.search import search_circles
+from shapefind.circles.search import search_circles, shares_of
 from shapefind.compiled.crew import standing_by
 from shapefind.compiled.uses import begin_use
 from shapefind.outlines.detections import Proof
@@ -19,6 +24,9 @@ from shapefind.outlines.refinement import Fitted, whole_pool
 from shapefind.outlines.selection import select
 from shapefind.results import Circle, Detections
 from shapefind.scene.pyramid import Scene
+
+# It returns unfitted records, and whether its time sufficed.
+SeedSearch = Callable[[Progress | None], tuple[np.ndarray, bool]]
 
 
 def find_circles(
@@ -140,3 +148,20 @@ def fitted_candidates(
     if proof.status == "optimal":
         proof = proof._replace(margin=plan.margin(scene, bands, sizes[0]))
     return refine_circles(records, scene, pool, options), proof, sizes
+
+
+def seed_searches(
+    scene: Scene, sizes: tuple[float, float], levels: range, options: Options
+) -> list[SeedSearch]:
+    """Jobs that search these levels for rough circles: places to look for ellipses."""
+
+    def search(bands: list[plan.Band], progress: Progress | None) -> tuple[np.ndarray, bool]:
+        records, proof = search_circles(scene, bands, replace(options, threads=1, progress=progress))
+        return records, not (proof.status == "stopped" and options.clock.expired)
+
+    rough = [
+        band
+        for band in plan.bands(scene, *sizes, options)
+        if band.points.stride == 1 and band.level in levels
+    ]
+    return [partial(search, share) for share in shares_of(scene, rough, options.threads)]

@@ -10,6 +10,7 @@ import numpy as np
 from shapefind.compiled.decorators import inline, kernel
 from shapefind.compiled.lanes import WIDTH, Lanes, load, maximum, minimum, spread, sqrt, total, where
 from shapefind.engine.quadratic import GRADIENT
+from shapefind.outlines.frame import closeness
 from shapefind.scene.pool import NX, NY, WEIGHT, X, Y
 
 RADIUS = 2  # among the parameters, after X and Y
@@ -52,11 +53,6 @@ def facing_weight(points: np.ndarray, i: int, out_x: Lanes, out_y: Lanes) -> Lan
     """In the search's lists, a point counts only where its normal points outward."""
     outward = out_x * load(points, NX, i) + out_y * load(points, NY, i)
     return where(outward > 0, load(points, WEIGHT, i), 0)
-
-
-@inline
-def closeness(residual: Lanes, tolerance: float) -> Lanes:
-    return maximum(1 - residual * residual * (1 / (tolerance * tolerance)), 0)
 
 
 @kernel

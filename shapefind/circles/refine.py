@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shapefind.circles.objective import RADIUS, Trial, add_moments, closeness, look, no_moments, write_model
+from shapefind.circles.objective import RADIUS, Trial, add_moments, look, no_moments, write_model
 from shapefind.compiled.decorators import entry, kernel
 from shapefind.compiled.lanes import WIDTH, load, maximum, minimum, spread, store, total, where
 from shapefind.engine.quadratic import STEP, newton_step
 from shapefind.outlines.blur import SHARPEST
 from shapefind.outlines.descent import ARC, Descent, descend
-from shapefind.outlines.frame import frame_on, tolerance_for
+from shapefind.outlines.frame import closeness, frame_on, tolerance_for
 from shapefind.outlines.nearby import ONE_SIGN, Nearby, level_of_pixel
 from shapefind.outlines.options import Options
 from shapefind.outlines.records import COVERAGE, PIXEL, RMS, SIGN, A, B, X, Y

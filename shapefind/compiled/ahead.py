@@ -16,8 +16,8 @@ from numba.core.errors import NumbaError
 from numba.core.registry import cpu_target
 
 from shapefind.compiled.cache import cache_folder, is_cached
+from shapefind.compiled.cores import thread_count
 from shapefind.compiled.signatures import Listed, read_list
-from shapefind.compiled.threads import thread_count
 from shapefind.compiled.uses import PROCESS
 
 _MOST_FOR_A_USE = 4  # processes; more would only wait for its largest entry

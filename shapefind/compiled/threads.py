@@ -1,23 +1,14 @@
 """Sharing out kernels that release the GIL. Safe under users' own threads and after a fork."""
 
-import os
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TypeVar
 
-from shapefind._checks import whole
 from shapefind.compiled.crew import Task
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 _WORTH_A_THREAD = 60_000  # nanoseconds of work; handing it over takes a good part of that
-
-
-def thread_count(threads: int | None) -> int:
-    """The option `threads`, or by default the number of cores that this process may use."""
-    if threads is not None:
-        return whole("threads", threads, 1, 1024)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def run_together(

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from shapefind.circles.objective import closeness
 from shapefind.compiled.decorators import entry, inline, kernel
 from shapefind.compiled.lanes import WIDTH, load, maximum, minimum, spread, store, total
 from shapefind.ellipses.bounds import move_into_range
@@ -12,6 +11,7 @@ from shapefind.ellipses.fitting import CURVATURE, DISTANCE, SHARE, SINE, step_to
 from shapefind.ellipses.geometry import frame_of, perimeter
 from shapefind.ellipses.objective import FULL_SINE, NO_SINE, Edges, Level, collect, level_of
 from shapefind.engine.frontier import copy_row
+from shapefind.outlines.frame import closeness
 from shapefind.outlines.need import needed
 from shapefind.scene.pool import WEIGHT
 

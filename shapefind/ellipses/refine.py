@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shapefind.circles.objective import closeness
 from shapefind.compiled.decorators import entry, inline, kernel
 from shapefind.compiled.lanes import WIDTH, Lanes, load, maximum, minimum, spread, store, total, where
 from shapefind.ellipses.bounds import AxisRange, move_into_range
@@ -24,7 +23,15 @@ from shapefind.ellipses.geometry import MEAN, P, Q, frame_of, perimeter
 from shapefind.ellipses.objective import NO_SINE, Edges, collect, new_edges
 from shapefind.outlines.blur import SHARPEST
 from shapefind.outlines.descent import Descent, descend
-from shapefind.outlines.frame import SECTOR_ANGLE, SECTORS, Frame, angle_of, sector_lengths, tolerance_for
+from shapefind.outlines.frame import (
+    SECTOR_ANGLE,
+    SECTORS,
+    Frame,
+    angle_of,
+    closeness,
+    sector_lengths,
+    tolerance_for,
+)
 from shapefind.outlines.nearby import ONE_SIGN, Nearby, level_of_pixel
 from shapefind.outlines.options import Options
 from shapefind.outlines.records import ANGLE, COVERAGE, PIXEL, RMS, SIGN, A, B, X, Y

@@ -1,14 +1,11 @@
 """Seeds for a whole scene: the arcs of each level, worked through in batches on several threads."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from shapefind.circles import plan as circle_plan
-from shapefind.circles.plan import Band
-from shapefind.circles.search import search_circles, shares_of
+from shapefind.circles.find import SeedSearch, seed_searches
 from shapefind.compiled.decorators import entry
 from shapefind.ellipses.arcs import LENGTH, TURN, Arcs, find_arcs
 from shapefind.ellipses.growth import grow_from_starts
@@ -40,20 +37,16 @@ def find_seeds(scene: Scene, edges: Edges, sizes: tuple[float, float], options: 
         batches = _batches(level, find_arcs(scene.chains(level)))
         return _run([partial(_seeds_of_arcs, *batch) for batch in batches], edges, options, progress)
 
-    def from_circles(bands: list[Band], progress: Progress | None) -> _Seeds:
-        circles, proof = search_circles(scene, bands, replace(options, threads=1, progress=progress))
+    def from_circles(search: SeedSearch, progress: Progress | None) -> _Seeds:
+        circles, is_searched = search(progress)
         starts = np.zeros((len(circles), COVERAGE + 1))
         starts[:, : A + 1] = circles[:, : A + 1] / circles[:, PIXEL, None]
         starts[:, LEVEL] = np.log2(circles[:, PIXEL])
         seeds, is_grown = _run(_jobs_from(starts), edges, options, None)
-        return seeds, is_grown and not (proof.status == "stopped" and options.clock.expired)
+        return seeds, is_searched and is_grown
 
-    rough = [
-        band
-        for band in circle_plan.bands(scene, *sizes, options)
-        if band.points.stride == 1 and searched[0] <= band.level <= searched[-1]
-    ]
-    jobs = [partial(from_circles, share) for share in shares_of(scene, rough, options.threads)]
+    levels = range(searched[0], searched[-1] + 1)
+    jobs = [partial(from_circles, search) for search in seed_searches(scene, sizes, levels, options)]
     jobs += [partial(from_arcs, level) for level in searched]
     parts, is_whole = run_jobs(jobs, options.clock, options.threads, options.progress)
     seeds = _in_order([seeds for seeds, _ in parts])
@@ -67,7 +60,7 @@ def find_seeds(scene: Scene, edges: Edges, sizes: tuple[float, float], options: 
 def _in_order(parts: list[np.ndarray]) -> np.ndarray:
     """Circles come in an order that depends on the threads."""
     seeds = np.concatenate([np.empty((0, COVERAGE + 1)), *parts])
-    return seeds[np.lexsort((seeds[:, 1], seeds[:, 0], seeds[:, LEVEL]))]
+    return seeds[np.lexsort(seeds.T[[2, 1, 0, LEVEL]])]
 
 
 @entry

@@ -11,7 +11,7 @@ import numpy as np
 
 from shapefind._bounds import checked_bounds
 from shapefind._checks import number, positive, whole
-from shapefind.compiled.threads import thread_count
+from shapefind.compiled.cores import thread_count
 from shapefind.edge.points import EdgePoints
 from shapefind.engine.clock import Clock
 from shapefind.engine.frontier import Search, new_nodes, new_search

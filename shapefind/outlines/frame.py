@@ -81,6 +81,11 @@ def offsets(frame: Frame, x: Lanes, y: Lanes, normal_x: Lanes, normal_y: Lanes) 
 
 
 @inline
+def closeness(residual: Lanes, tolerance: float) -> Lanes:
+    return maximum(1 - residual * residual * (1 / (tolerance * tolerance)), 0)
+
+
+@inline
 def tolerance_for(frame: Frame, tolerance: float) -> float:
     """At the usual tolerance, any tiny blob would be round."""
     return min(tolerance, max(0.35 * math.sqrt(frame.a * frame.b), 0.3))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from shapefind._checks import choice, number, positive, switch, whole
-from shapefind.compiled.threads import thread_count
+from shapefind.compiled.cores import thread_count
 from shapefind.engine.clock import Clock
 from shapefind.engine.jobs import Progress as Progress
 

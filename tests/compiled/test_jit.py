@@ -27,7 +27,8 @@ REPORT = "from shapefind.caller import scale; print(scale(2), scale(0.5), len(sc
 @pytest.fixture
 def package(tmp_path):
     folder = tmp_path / "shapefind"
-    shutil.copytree(Path(shapefind.__file__).parent / "compiled", folder / "compiled")
+    source = Path(shapefind.__file__).parent / "compiled"
+    shutil.copytree(source, folder / "compiled", ignore=shutil.ignore_patterns("__pycache__"))
     for name, text in ("__init__", ""), ("callee", CALLEE.format(3)), ("caller", CALLER):
         (folder / f"{name}.py").write_text(text)
     return folder

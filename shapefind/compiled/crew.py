@@ -40,7 +40,8 @@ class Task(Generic[Result]):
 
     def __init__(self, work: Callable[[], Result]) -> None:
         self.team: _Team = getattr(_working, "team", None) or _Team(2)
-        self.owner, self._work, self._unclaimed = threading.get_ident(), work, threading.Lock()
+        self.owner, self._work = threading.get_ident(), work
+        self._claims: dict[None, int] = {}
         self._is_ended, self._bell = False, np.zeros(1, np.int64)
         self._alarm: SimpleQueue[None] = SimpleQueue()
         self._error: BaseException | None = None
@@ -53,10 +54,12 @@ class Task(Generic[Result]):
                 task._ring()
 
     def claim(self) -> bool:
-        is_first = self._unclaimed.acquire(blocking=False)
-        if is_first and not self._helper:
+        """A thread that Ctrl-C cut short after its claim may claim again."""
+        thread = threading.get_ident()
+        is_mine = self._claims.setdefault(None, thread) == thread and not self._is_ended
+        if is_mine and self in self.team.waiting:
             self.team.waiting.remove(self)
-        return is_first
+        return is_mine
 
     def withdraw(self) -> bool:
         """Take it back, unless another thread has begun it."""
@@ -102,9 +105,9 @@ class Task(Generic[Result]):
             self._error = error
 
     def end(self) -> None:
-        del self._work  # a helper may hold on to the task, and the work to a whole picture
         self._is_ended = True
         self._ring()
+        del self._work  # a helper may hold on to the task, and the work to a whole picture
 
     def _ring(self) -> None:
         self._bell[0] += 1

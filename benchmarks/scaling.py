@@ -81,14 +81,18 @@ def process_costs(quick, photo, scratch):
     run = partial(subprocess.run, check=True, capture_output=True, text=True)
     print("\n| Whole process | Result |\n|---|--:|")
     if not quick:
-        empty_cache = os.environ | {"NUMBA_CACHE_DIR": str(scratch / "cache")}
-        first = best_time(partial(run, [*COMMAND, COINS], env=empty_cache), 1)
-        print(f"| First `shapefind circles coins.png`, which compiles | {first:.1f} s |")
+        for kind in "lines", "ellipses", "circles":
+            empty_cache = os.environ | {"NUMBA_CACHE_DIR": str(scratch / kind)}
+            first = best_time(partial(run, [*COMMAND[:-1], kind, COINS], env=empty_cache), 1)
+            print(f"| First `shapefind {kind} coins.png`, which compiles | {first:.1f} s |")
     later = best_time(partial(run, [*COMMAND, COINS]), 2 if quick else 5)
     imports = best_time(partial(run, [sys.executable, "-c", "import numba, imageio.v3"]), 2 if quick else 5)
     print(f"| A later call | {later:.2f} s |")
     print(f'| `python -c "import numba, imageio.v3"` | {imports:.2f} s |')
     print(f"| Their ratio | {later / imports:.1f} |")
+    if not quick:
+        classic = best_time(partial(run, [*COMMAND, COINS, "--classic"]), 2)
+        print(f"| `shapefind circles coins.png --classic` | {classic:.1f} s |")
     if photo is None:
         photo = scratch / "photo.jpg"
         Image.fromarray(enlarged("coffee.png", (1500, 1000) if quick else (6000, 4000))).save(

@@ -4,6 +4,7 @@ python benchmarks/stages.py [PICTURE ...]
 """
 
 import argparse
+import gc
 import sys
 import time
 import timeit
@@ -42,12 +43,14 @@ def shares(find):
             since = now
             stack.append((frame, stage)) if stage else stack.pop()
 
+    gc.disable()  # as timeit does: one collection would count for whichever stage it fell in
     sys.setprofile(follow)
     try:
         for _ in range(5):
             find()
     finally:
         sys.setprofile(None)
+        gc.enable()
     return [seconds[stage] / seconds.total() for stage in STAGES]
 
 

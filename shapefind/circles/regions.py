@@ -42,7 +42,7 @@ class Tally(NamedTuple):
 
 def new_tally(pool: Pool, stamps: Stamps) -> Tally:
     cells = np.empty((TILE + 2 * stamps.rows) * (TILE + 2 * stamps.columns), np.uint64)
-    return Tally(cells.view(np.uint8), cells, np.empty((pool.points.shape[1], 2), np.uint32))
+    return Tally(cells.view(np.uint8), cells, np.empty((pool.points.shape[1], 2), np.int32))
 
 
 @entry

@@ -86,12 +86,6 @@ def perimeter(mean: float, p: float, q: float) -> float:
 
 
 @inline
-def curvature(frame: Frame, support: float) -> float:
-    """Of the outline, where its tangent is at the distance `support` from the centre."""
-    return support * support * support / (frame.a * frame.b) ** 2
-
-
-@inline
 def enter(frame: Frame, table: np.ndarray, column: int, x: float, y: float) -> None:
     """Put a point into the table, in the ellipse's own axes."""
     dx, dy = x - frame.x, y - frame.y

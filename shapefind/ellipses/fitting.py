@@ -31,10 +31,6 @@ _OFF_AXIS = 1e-3  # pixels: keeps a point on the major axis from dividing by zer
 _DAMPING = 1e-5  # of the points' weight: keeps a short arc from flinging the ellipse away
 
 
-def new_feet(length: int) -> np.ndarray:
-    return np.empty((SHARE + 1, length + WIDTH), np.float32)
-
-
 @kernel
 def write_feet(frame: Frame, points: np.ndarray, listed: int, feet: np.ndarray) -> None:
     """The list must end in weightless points."""

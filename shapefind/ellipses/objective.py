@@ -13,7 +13,7 @@ import numpy as np
 from shapefind.compiled.decorators import inline, kernel, vector_kernel
 from shapefind.compiled.lanes import WIDTH, count, load, pack, ramp, sqrt
 from shapefind.ellipses.bounds import AxisRange
-from shapefind.ellipses.fitting import damped_step, new_feet
+from shapefind.ellipses.fitting import damped_step
 from shapefind.ellipses.geometry import (
     DISTANCE,
     RATES,
@@ -54,9 +54,9 @@ class Edges(NamedTuple):
     levels: np.ndarray
     need: Need  # as for circles, but for each pixel of the perimeter
     spans: np.ndarray
-    nearby: np.ndarray  # a list of points; `table` holds their exact measures, and `feet` quick ones
+    nearby: np.ndarray  # a list of points; `table` holds their exact measures
     table: np.ndarray
-    feet: np.ndarray
+    feet: np.ndarray  # quick measures, in the same memory: writing one spoils the other
     model: np.ndarray
 
 
@@ -66,8 +66,10 @@ def searched_levels(levels: np.ndarray) -> list[int]:
 
 def new_edges(pool: Pool, levels: np.ndarray, need: Need) -> Edges:
     size = pool.points.shape[1]
-    scratch = new_spans(pool), new_list(size), new_table(size), new_feet(size), np.zeros((7, 5))
-    return Edges(pool, levels, need, *scratch)
+    table = new_table(size + WIDTH)
+    return Edges(
+        pool, levels, need, new_spans(pool), new_list(size), table, table.view(np.float32), np.zeros((7, 5))
+    )
 
 
 @inline

@@ -35,7 +35,7 @@ def near_outline(seed, spread):
 @pytest.mark.parametrize("seed", range(40))
 def test_distances_are_right_to_a_hundredth_of_a_pixel(seed):
     truth, points, listed = near_outline(seed, 3.0)
-    feet = fitting.new_feet(listed)
+    feet = np.empty((fitting.SHARE + 1, listed + WIDTH), np.float32)
     measure_and_step(truth.copy(), points, listed, feet, np.zeros((7, 5)))
     exact = locate(truth, points[:2, :listed].T)[0]
     np.testing.assert_allclose(feet[fitting.DISTANCE, :listed], exact, atol=0.01)
@@ -44,7 +44,10 @@ def test_distances_are_right_to_a_hundredth_of_a_pixel(seed):
 @pytest.mark.parametrize("seed", range(20))
 def test_steps_come_to_rest_on_the_ellipse_of_exact_points(seed):
     truth, points, listed = near_outline(seed, 0.0)
-    guess, feet = truth + np.array([0.2, -0.1, 0.15, -0.1, 0.1]), fitting.new_feet(listed)
+    guess, feet = (
+        truth + np.array([0.2, -0.1, 0.15, -0.1, 0.1]),
+        np.empty((fitting.SHARE + 1, listed + WIDTH), np.float32),
+    )
     for _ in range(5):
         measure_and_step(guess, points, listed, feet, np.zeros((7, 5)))
     np.testing.assert_allclose(guess, truth, atol=2e-3)

@@ -69,22 +69,23 @@ def _measure(records: np.ndarray, rows: np.ndarray, planes: np.ndarray, pixel: f
 def _middle_share(planes: np.ndarray, top: int, frame: Frame, step: float) -> float:
     """The rise within one step of the outline over that within three; rays count by their contrast."""
     middle = whole = spread(0)
-    margin, right, bottom = 3 * step + 0.01, planes.shape[2] - 1, planes.shape[1] - 1
+    margin, right, bottom = 3 * step + 0.01, planes.shape[2] - 1, top + planes.shape[1] - 1
     for start in range(0, _RAYS.shape[1], WIDTH):
         u, v = load(_RAYS, 0, start), load(_RAYS, 1, start)
         x, y = from_unit(frame, u, v)
-        x, y, along, across = x - 0.5, y - (0.5 + top), u * frame.b, v * frame.a
+        x, y, along, across = x - 0.5, y - 0.5, u * frame.b, v * frame.a
         scale = step / sqrt(along * along + across * across)
         dx, dy = (
             scale * (along * frame.cos - across * frame.sin),
             scale * (along * frame.sin + across * frame.cos),
         )
-        is_in = (x > margin) & (x < right - margin) & (y > margin) & (y < bottom - margin)
+        is_in = (x > margin) & (x < right - margin) & (y > top + margin) & (y < bottom - margin)
         counts = where(is_in, load(_RAYS, 2, start), 0)
         for plane in planes:
             wide = narrow = spread(0)
             for k in range(_STOPS.shape[1]):
-                value = read_between(plane, x + dx * _STOPS[0, k], y + dy * _STOPS[0, k])
+                # Taking off `top` last is exact, so the digits do not depend on where a strip begins.
+                value = read_between(plane, x + dx * _STOPS[0, k], y + dy * _STOPS[0, k] - top)
                 wide, narrow = wide + value * _STOPS[1, k], narrow + value * _STOPS[2, k]
             middle, whole = middle + counts * wide * narrow, whole + counts * wide * wide
     return total(middle) / total(whole) if total(whole) > 0 else 1.0

@@ -164,3 +164,11 @@ def test_explain_tells_where_there_is_no_edge_or_too_little():
 def test_explain_refuses_what_is_no_shape_in_the_picture(shape):
     with pytest.raises(ValueError, match="shape must"):
         sf.explain(two_kinds(), shape)
+
+
+@FINDERS
+def test_threads_change_no_digit_on_a_picture_that_is_read_in_strips(find, monkeypatch):
+    monkeypatch.setattr("shapefind.scene.pyramid._MOST_WHOLE", 70_000)
+    monkeypatch.setattr("shapefind.compiled.threads._WORTH_A_THREAD", 1000)
+    one, three = (find(COFFEE, min_confidence=0, threads=threads).to_array() for threads in (1, 3))
+    assert len(one) > 20 and np.array_equal(one, three)

@@ -7,11 +7,12 @@ import numpy as np
 
 from shapefind.circles.objective import RADIUS, Trial, add_moments, look, no_moments, write_model
 from shapefind.compiled.decorators import entry, kernel
-from shapefind.compiled.lanes import WIDTH, load, maximum, minimum, spread, store, total, where
+from shapefind.compiled.lanes import WIDTH, load, minimum, spread, store, total, where
 from shapefind.engine.quadratic import STEP, newton_step
+from shapefind.outlines.biweight import ASTRAY, biweight, next_width
 from shapefind.outlines.blur import SHARPEST
 from shapefind.outlines.descent import ARC, Descent, descend
-from shapefind.outlines.frame import closeness, frame_on, tolerance_for
+from shapefind.outlines.frame import frame_on, tolerance_for
 from shapefind.outlines.nearby import ONE_SIGN, Nearby, level_of_pixel
 from shapefind.outlines.options import Options
 from shapefind.outlines.records import COVERAGE, PIXEL, RMS, SIGN, A, B, X, Y
@@ -19,7 +20,6 @@ from shapefind.outlines.refinement import Fitted, refine
 from shapefind.scene.pool import NX, NY, WEIGHT, Pool, Ring, gather_ring
 from shapefind.scene.pyramid import Scene
 
-_ASTRAY = math.sin(math.radians(20))
 _STEPS, _SETTLED = 6, 0.02  # the second in pixels
 _TRIMMED, _BETTER = 0.12, 0.88  # shares of an arc's angle and of its scatter
 _TURNS = (np.arange(WIDTH) + 0.123) * 2 * math.pi / WIDTH  # no border along the rows, columns or diagonals
@@ -96,7 +96,7 @@ def _fit(edges: _Edges, start: Trial, sign: float, first_width: float) -> _Fit:
         moved, scatter = _step(edges, length, trial, width)
         if abs(moved.radius - start.radius) > min(max(reach, 0.15 * start.radius), 0.5 * start.radius):
             break
-        narrower = min(max(5 * scatter, 0.4 * start.tolerance), max(0.8 * width, 1.3 * start.tolerance))
+        narrower = next_width(width, scatter, start.tolerance)
         change = abs(moved.x - trial.x) + abs(moved.y - trial.y) + abs(moved.radius - trial.radius)
         trial, width, change = moved, narrower, change + 0.1 * abs(width - narrower)
         if change < _SETTLED:
@@ -110,8 +110,7 @@ def _step(edges: _Edges, length: int, trial: Trial, width: float) -> tuple[Trial
     sums, squares, model = no_moments(), spread(0.0), edges.model
     for i in range(0, length, WIDTH):
         out_x, out_y, residual, sine = look(edges.ring, i, trial)
-        near, aligned = closeness(residual, width), minimum(maximum(3 - sine * (3 / _ASTRAY), 0), 1)
-        weight = load(edges.ring, WEIGHT, i) * aligned * near * near
+        weight = biweight(load(edges.ring, WEIGHT, i), residual, sine, width)
         sums = add_moments(sums, weight, out_x, out_y, residual)
         squares += weight * residual * residual
     write_model(sums, model)
@@ -131,7 +130,7 @@ def _fit_middle_of_arc(edges: _Edges, fit: _Fit) -> _Fit:
     sum_x = sum_y = spread(0.0)
     for i in range(0, length, WIDTH):
         out_x, out_y, _, sine = look(points, i, trial)
-        weight = where(sine < _ASTRAY, load(points, WEIGHT, i), 0)
+        weight = where(sine < ASTRAY, load(points, WEIGHT, i), 0)
         sum_x, sum_y = sum_x + weight * out_x, sum_y + weight * out_y
     middle, half = math.atan2(total(sum_y), total(sum_x)), math.pi * fit.coverage
     # A tangent stays within the tolerance for about this angle, so the first cut is that deep.
@@ -172,7 +171,7 @@ def _measure(points: np.ndarray, length: int, trial: Trial) -> _Fit:
     covered, squares, inward = spread(0.0), spread(0.0), spread(0.0)
     for i in range(0, length, WIDTH):
         out_x, out_y, residual, sine = look(points, i, trial)
-        weight = where((abs(residual) < trial.tolerance) & (sine < _ASTRAY), load(points, WEIGHT, i), 0)
+        weight = where((abs(residual) < trial.tolerance) & (sine < ASTRAY), load(points, WEIGHT, i), 0)
         covered += weight
         squares += weight * residual * residual
         inward -= weight * (out_x * load(points, NX, i) + out_y * load(points, NY, i))

@@ -18,7 +18,7 @@ from shapefind.scene.pool import NX, NY, Pool, X, Y, rows_between, span_of_row
 
 TILE = 96  # the side of the square of centres whose bytes are in the cache together
 BLOCK = 6  # the side of the square whose open boxes make one region
-_TURNS = 4
+_TURNS = 4  # parts of a tile's list of points, whose stamps are added in turn
 _ONES, _TOPS = np.uint64(0x0101010101010101), np.uint64(0x8080808080808080)
 
 

@@ -114,13 +114,8 @@ def open_regions(points: BandPoints, bands: Sequence[Band], size: tuple[float, f
             width, height = (math.ceil(side / band.pixel) + 2 * stamps.reach for side in size)
             nodes = np.empty((-(-width // BLOCK) * -(-height // BLOCK), BOX + 6 + EXTRAS))
             area, radii = Tile(number, -stamps.reach, -stamps.reach, width, height), (band.low, band.high)
-            parts.append(
-                nodes[
-                    : open_boxes(
-                        points.pool, stamps, start, area, radii, new_tally(points.pool, stamps), nodes
-                    )
-                ]
-            )
+            tally = new_tally(points.pool, stamps)
+            parts.append(nodes[: open_boxes(points.pool, stamps, start, area, radii, tally, nodes)])
     return np.concatenate(parts)
 
 

@@ -86,6 +86,10 @@ def least(values: Lanes) -> float:
     return float(values.min())
 
 
+def greatest(values: Lanes) -> float:
+    return float(values.max())
+
+
 def count(condition: Lanes) -> int:
     return int(condition.sum())
 
@@ -224,6 +228,7 @@ _define(minimum, LANES, _extreme("<"))
 _define(maximum, LANES, _extreme(">"))
 _define(total, types.float64, _reduce(_arithmetic("fadd")), 1)
 _define(least, types.float64, _reduce(_extreme("<")), 1)
+_define(greatest, types.float64, _reduce(_extreme(">")), 1)
 _define(count, types.int64, _count, 1)
 
 

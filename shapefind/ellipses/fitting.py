@@ -1,4 +1,4 @@
-"""Least squares by true distance, sixteen edge points at a time. Its float32 serves guesses and fits only."""
+"""Least squares by true distance, sixteen edge points at a time. Its float32 enters no bound's arithmetic."""
 
 import numpy as np
 

@@ -10,6 +10,7 @@ from shapefind.compiled.lanes import (
     WIDTH,
     Lanes,
     count,
+    greatest,
     least,
     load,
     maximum,
@@ -148,7 +149,7 @@ def _longest_below(partners: np.ndarray, listed: int, ceiling: float) -> tuple[i
             where(is_longer, length, lengths),
             where(is_longer, load(partners, _INDEX, start), names),
         )
-    longest = -least(lengths * -1)
+    longest = greatest(lengths)
     return int(least(where(lengths < longest, 1e9, names))), longest
 
 

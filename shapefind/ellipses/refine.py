@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shapefind.compiled.decorators import entry, inline, kernel
-from shapefind.compiled.lanes import WIDTH, Lanes, load, maximum, minimum, spread, store, total, where
+from shapefind.compiled.lanes import WIDTH, Lanes, load, minimum, spread, store, total, where
 from shapefind.ellipses.bounds import AxisRange, move_into_range
 from shapefind.ellipses.fitting import (
     COS,
@@ -20,7 +20,8 @@ from shapefind.ellipses.fitting import (
     write_feet,
 )
 from shapefind.ellipses.geometry import MEAN, P, Q, frame_of, perimeter
-from shapefind.ellipses.objective import NO_SINE, Edges, collect, new_edges
+from shapefind.ellipses.objective import Edges, collect, new_edges
+from shapefind.outlines.biweight import ASTRAY, biweight, next_width
 from shapefind.outlines.blur import SHARPEST
 from shapefind.outlines.descent import Descent, descend
 from shapefind.outlines.frame import (
@@ -28,7 +29,6 @@ from shapefind.outlines.frame import (
     SECTORS,
     Frame,
     angle_of,
-    closeness,
     sector_lengths,
     tolerance_for,
 )
@@ -93,7 +93,7 @@ def _fit(fitter: _Fitter, record: np.ndarray, first_width: float) -> None:
             break
         moved = step_towards(edges.feet, listed, support, edges.model, point)
         move_into_range(AxisRange(0.7 * start.b, 1.3 * start.a, 0.0), point)
-        narrower = min(max(5 * scatter, 0.4 * tolerance), max(0.8 * width, 1.3 * tolerance))
+        narrower = next_width(width, scatter, tolerance)
         moved, width = moved + 0.1 * abs(width - narrower), narrower
     record[X], record[Y], record[A], record[B] = (
         pixel * frame.x,
@@ -116,11 +116,7 @@ def _reweigh(
         residual = load(feet, DISTANCE, i) + minimum(load(feet, CURVATURE, i), SHARPEST) * (
             0.5 * blur_variance
         )
-        near, aligned = (
-            closeness(residual, width),
-            minimum(maximum(3 - load(feet, SINE, i) * (3 / NO_SINE), 0), 1),
-        )
-        weight = _length_of_sign(edges, i, sign) * aligned * near * near
+        weight = biweight(_length_of_sign(edges, i, sign), residual, load(feet, SINE, i), width)
         store(feet, SHARE, i, weight)
         store(feet, DISTANCE, i, residual)
         weights += weight
@@ -138,7 +134,7 @@ def _write_quality(
     inward = squares = lengths = spread(0)
     for i in range(0, listed, WIDTH):
         residual = load(feet, DISTANCE, i)
-        is_on = (abs(residual) < tolerance) & (load(feet, SINE, i) < NO_SINE)
+        is_on = (abs(residual) < tolerance) & (load(feet, SINE, i) < ASTRAY)
         length = where(is_on, _length_of_sign(fitter.edges, i, sign), 0)
         inward, squares = inward - length * load(feet, OUTWARD, i), squares + length * residual * residual
         lengths += length

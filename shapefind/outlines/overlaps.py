@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shapefind.compiled.decorators import entry, inline, kernel
-from shapefind.compiled.lanes import WIDTH, Lanes, count, least, load, sqrt
+from shapefind.compiled.lanes import WIDTH, Lanes, count, greatest, load, sqrt
 from shapefind.outlines.frame import Frame, frame_on, from_unit, norm_and_slope, sector_places
 from shapefind.outlines.records import COVERAGE, PIXEL, RMS, SCORE, STROKE, A, B, X, Y
 
@@ -66,11 +66,6 @@ def distances_outside(one: Frame, other: Frame) -> Lanes:
     x, y = sector_places(one)
     norm, along, across = norm_and_slope(other, x, y)
     return (norm - 1) * norm / sqrt(along * along + across * across + 1e-20)
-
-
-@inline
-def _most(values: Lanes) -> float:
-    return -least(values * -1)
 
 
 @entry
@@ -154,7 +149,7 @@ def _repeats(one: np.ndarray, other: np.ndarray) -> bool:
     else:
         is_better = other[STROKE] > 0 and other[COVERAGE] >= _KEPT_COVERAGE * one[COVERAGE]
         within += 0.5 * other[STROKE]
-    return is_better and _most(abs(distances_outside(frame_on(one, 1.0), frame_on(other, 1.0)))) < within
+    return is_better and greatest(abs(distances_outside(frame_on(one, 1.0), frame_on(other, 1.0)))) < within
 
 
 @entry
@@ -164,5 +159,5 @@ def _mark_nested(records: np.ndarray, near: Neighbours, outermost: np.ndarray) -
         for k in near.rows[near.starts[i] : near.starts[i + 1]]:
             outer = frame_on(records[k], 1.0)
             slack = 0.15 * records[i, B] + 0.02 * records[k, B]
-            if outer.a * outer.b > inner.a * inner.b and _most(distances_outside(inner, outer)) < slack:
+            if outer.a * outer.b > inner.a * inner.b and greatest(distances_outside(inner, outer)) < slack:
                 outermost[i] = False

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from shapefind.compiled.decorators import kernel, vector_entry
-from shapefind.compiled.lanes import least, load, maximum, spread, store, total
+from shapefind.compiled.lanes import greatest, load, maximum, spread, store, total
 from shapefind.outlines.evidence import Evidence
 from shapefind.outlines.frame import SECTOR_ANGLE, SECTORS
 from shapefind.outlines.network import Weights, log_odds
@@ -63,7 +63,7 @@ def _read_rims(
         for j in range(outputs):
             pooled[i, j], pooled[i, outputs + j] = (
                 total(load(final, j, 0)) / SECTORS,
-                -least(load(final, j, 0) * -1),
+                greatest(load(final, j, 0)),
             )
         for j in range(WAVY_FEATURES):
             for wave in range(len(_COSINES)):

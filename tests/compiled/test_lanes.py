@@ -17,6 +17,7 @@ from shapefind.compiled.lanes import (
     WIDTH,
     count,
     floor,
+    greatest,
     least,
     load,
     maximum,
@@ -40,7 +41,7 @@ def use_all(table, out):
     store(out, 3, 0, rough_inverse_root(second * second + 1) * 1e-5 / ROUGHNESS)
     pack(out, 2, 2, first, keep)
     store(out, 2, 2 + count(keep), spread(0.0))
-    return total(first), least(second), count(keep)
+    return total(first), least(second), greatest(second), count(keep)
 
 
 def test_compiled_lanes_match_their_description():
